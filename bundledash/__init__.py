@@ -1,0 +1,1 @@
+"""Bundles of growing filaments that push a load."""
