@@ -1,0 +1,1 @@
+"""Numba kernels: one seeded chunk in, mergeable sums out."""

@@ -1,0 +1,1 @@
+"""The bundle, its parameters and its units."""

@@ -1,0 +1,158 @@
+"""The bundle: rigid filaments on their seeds, in reduced units (d = W0 = kT = 1)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bundledash.model.parameters import (
+    EPSILON,
+    FORCE,
+    GRID,
+    N_FILAMENTS,
+    RHO,
+    parse_number,
+    quoted,
+)
+
+Floats = NDArray[np.float64]
+
+STAGGERED = "staggered"
+IN_REGISTER = "in-register"
+MOST_LOADS = 1000
+_LEAST_DEFAULT_GRID = 100
+
+
+@dataclass(frozen=True, init=False)
+class Bundle:
+    """A bundle of `n_filaments` that grow at the rate `rho` and shrink at the rate 1.
+
+    `epsilon` is the wall's diffusion time over the chemical time: 0 selects the implicit wall
+    algorithm (IWA), more the explicit one (EWA), whose wall hops on `grid` sites per monomer.
+    `seeds` is "staggered", "in-register" or one offset in (−0.5, 0.5) for each filament.
+    """
+
+    n_filaments: int
+    rho: float
+    epsilon: float
+    seeds: str | tuple[float, ...]
+    grid: int | None
+
+    def __init__(
+        self,
+        *,
+        n_filaments: float = N_FILAMENTS.default,
+        rho: float = RHO.default,
+        epsilon: float = EPSILON.default,
+        seeds: str | Iterable[float] = STAGGERED,
+        grid: int | None = None,
+    ) -> None:
+        count = N_FILAMENTS.check_whole(n_filaments)
+        vars(self).update(
+            n_filaments=count,
+            rho=RHO.check(rho),
+            epsilon=EPSILON.check(epsilon),
+            seeds=_checked_seeds(seeds, count),
+            grid=None if grid is None else GRID.check_whole(grid),
+        )
+
+    @property
+    def stall_force(self) -> float:
+        """Hill's stall force, N ln ρ."""
+        return self.n_filaments * math.log(self.rho)
+
+    @property
+    def free_velocity(self) -> float:
+        """The growth rate of a filament that meets no wall."""
+        return self.rho - 1
+
+    @property
+    def algorithm(self) -> str:
+        return "EWA" if self.epsilon > 0 else "IWA"
+
+    @property
+    def wall_grid(self) -> int:
+        """The EWA's M. The default keeps staggered seeds evenly spaced on the grid."""
+        return self.grid or self.n_filaments * math.ceil(_LEAST_DEFAULT_GRID / self.n_filaments)
+
+    @property
+    def offsets(self) -> Floats:
+        """The seeds' positions h_n."""
+        if self.seeds == STAGGERED:
+            return (np.arange(self.n_filaments) + 0.5) / self.n_filaments - 0.5
+        if self.seeds == IN_REGISTER:
+            return np.zeros(self.n_filaments)
+        return np.array(self.seeds, dtype=float)
+
+    @property
+    def grid_offsets(self) -> NDArray[np.int64]:
+        """The seeds' positions rounded up to the wall grid, in sites."""
+        # Round first, or a seed that lies on a site could pass it by one bit.
+        return np.ceil(np.round(self.offsets * self.wall_grid, 9)).astype(np.int64)
+
+    @property
+    def widest_seed_gap(self) -> float:
+        """The longest step that the leading tip must take on its way through one monomer."""
+        ordered = np.sort(self.offsets)
+        return float(np.diff(ordered, append=ordered[0] + 1).max())
+
+    def to_json(self) -> dict[str, Any]:
+        """The arguments that build this bundle again."""
+        seeds = self.seeds if isinstance(self.seeds, str) else list(self.seeds)
+        return vars(self) | {"seeds": seeds}
+
+
+def _checked_seeds(seeds: object, count: int) -> str | tuple[float, ...]:
+    allowed = f'"{STAGGERED}", "{IN_REGISTER}" or {count} offsets between -0.5 and 0.5'
+    if isinstance(seeds, str) and seeds in (STAGGERED, IN_REGISTER):
+        return str(seeds)
+    if isinstance(seeds, str | bytes) or not np.iterable(seeds):
+        raise ValueError(f"seeds must be {allowed}, not {quoted(seeds)}.")
+    given = list(islice(seeds, int(N_FILAMENTS.high) + 1))
+    if len(given) != count:
+        raise ValueError(f"seeds must be {allowed}, one for each filament; got {len(given)}.")
+    for offset in given:
+        if not abs(parse_number(offset)) < 0.5:
+            raise ValueError(f"seeds must be {allowed}, ends excluded; got {quoted(offset)}.")
+    return tuple(parse_number(offset) + 0.0 for offset in given)
+
+
+def split_numbers(text: str) -> list[str]:
+    """Split a typed list at spaces or semicolons, and at commas that cannot be decimal marks."""
+    parts = text.replace(", ", " ").replace(";", " ").split()
+    return [
+        number
+        for part in parts
+        for number in (part.split(",") if "." in part or part.count(",") > 1 else [part])
+        if number
+    ]
+
+
+def seeds_from_text(text: str) -> Any:
+    """A disposition's name as it is, or a typed list of offsets as a list."""
+    is_list = any(character.isdigit() for character in text)
+    return split_numbers(text) if is_list else text.strip().lower()
+
+
+def checked_bundle(bundle: object) -> Bundle:
+    if not isinstance(bundle, Bundle):
+        raise ValueError(f"bundle must be a bundledash.Bundle, not {quoted(bundle)}.")
+    return bundle
+
+
+def checked_forces(forces: object) -> Sequence[float]:
+    """One load or several, each in range."""
+    if isinstance(forces, np.ndarray):
+        forces = forces.tolist()
+    several = isinstance(forces, Iterable) and not isinstance(forces, str | bytes)
+    given = list(islice(forces, MOST_LOADS + 1)) if several else [forces]  # type: ignore[call-overload]
+    if not 1 <= len(given) <= MOST_LOADS:
+        raise ValueError(f"forces must hold from 1 to {MOST_LOADS} loads, each {FORCE.allowed}.")
+    try:
+        return [FORCE.check(force) for force in given]
+    except ValueError as error:
+        raise ValueError(f"In forces, each {error}") from None

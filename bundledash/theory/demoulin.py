@@ -1,0 +1,100 @@
+"""Démoulin's approximation (the paper's appendix C), made for staggered seeds at ε = 0.
+
+Its lags are geometric, g(k) = (1 − ξ) ξ^k with ξ = (1 + V)/ρ, and V solves
+
+    V = ρ e^(−F) + ρ (1 − ξ) Σ_s s e^(−F s) − (1/N) Σ_{m<N} ξ^m,    s = 1/N … (N − 1)/N.
+
+The last sum is the paper's depolymerisation bracket, summed by parts.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bundledash.model.bundle import Bundle, Floats, checked_bundle
+from bundledash.theory.loads import load_array
+
+_BISECTIONS = 54
+
+
+def _steps(bundle: Bundle) -> Floats:
+    return np.arange(1, bundle.n_filaments) / bundle.n_filaments
+
+
+def _pushes(bundle: Bundle, forces: Floats) -> Floats:
+    steps = _steps(bundle)
+    return (np.exp(-forces[..., None] * steps) * steps).sum(axis=-1)
+
+
+def _excess(bundle: Bundle, g0: Floats, forces: Floats, pushes: Floats) -> Floats:
+    """The paper's φ, written in g(0) = 1 − ξ. It rises through zero once on (0, 1)."""
+    n, rho = bundle.n_filaments, bundle.rho
+    retreat = -np.expm1(n * np.log1p(-g0)) / (n * g0)
+    return rho * np.expm1(-forces) + rho * g0 * (1 + pushes) + 1 - retreat
+
+
+def _root(excess: Callable[[Floats], Floats], shape: tuple[int, ...]) -> Floats:
+    low = np.zeros(shape)
+    for halving in range(1, _BISECTIONS):
+        middle = low + 0.5**halving
+        low = np.where(excess(middle) < 0, middle, low)
+    return low
+
+
+def _contact_fraction(bundle: Bundle, forces: ArrayLike) -> Floats:
+    loads = load_array(forces)
+    pushes = _pushes(checked_bundle(bundle), loads)
+    return _root(lambda g0: _excess(bundle, g0, loads, pushes), loads.shape)
+
+
+def _velocity(bundle: Bundle, g0: Floats) -> Floats:
+    return bundle.rho * (1 - g0) - 1
+
+
+def demoulin_velocity(bundle: Bundle, forces: ArrayLike) -> Floats:
+    """V(F)."""
+    return _velocity(bundle, _contact_fraction(bundle, forces))
+
+
+def demoulin_g0(bundle: Bundle, forces: ArrayLike) -> Floats:
+    """The share of tips within one monomer of the leading one; NaN for a single filament."""
+    g0 = _contact_fraction(bundle, forces)
+    return g0 if bundle.n_filaments > 1 else np.full_like(g0, np.nan)
+
+
+def demoulin_k_av(bundle: Bundle, forces: ArrayLike) -> Floats:
+    """The mean lag ξ/(1 − ξ); infinite at F = 0."""
+    g0 = demoulin_g0(bundle, forces)
+    with np.errstate(divide="ignore"):
+        return (1 - g0) / g0
+
+
+def demoulin_g(bundle: Bundle, forces: ArrayLike, k: ArrayLike) -> Floats:
+    """g(k), with the shape of `forces` followed by that of `k`."""
+    lags = np.asarray(k)
+    g0 = demoulin_g0(bundle, forces)
+    g0 = g0.reshape(g0.shape + (1,) * lags.ndim)
+    return g0 * (1 - g0) ** lags
+
+
+def demoulin_gamma(bundle: Bundle) -> float:
+    """The chemical friction −1/V′(Fs), by implicit differentiation of the equation above."""
+    n, rho, force = checked_bundle(bundle).n_filaments, bundle.rho, bundle.stall_force
+    steps, powers = _steps(bundle), np.arange(1, n)
+    weights = steps * np.exp(-force * steps)
+    by_force = rho * np.exp(-force) + (rho - 1) * (weights * steps).sum()
+    by_velocity = 1 + weights.sum() + (powers * (1 / rho) ** powers).sum() / n
+    return float(by_velocity / by_force)
+
+
+def velocity_with_drag(bundle: Bundle, forces: Floats) -> Floats:
+    """Démoulin's V with the wall's drag εV added to the load: a rough guide for planning runs."""
+
+    def excess(g0: Floats) -> Floats:
+        loads = np.maximum(forces + bundle.epsilon * _velocity(bundle, g0), 0)
+        return _excess(bundle, g0, loads, _pushes(bundle, loads))
+
+    if bundle.epsilon == 0:
+        return demoulin_velocity(bundle, forces)
+    return _velocity(bundle, _root(excess, forces.shape))

@@ -1,0 +1,96 @@
+"""The optical trap: its exact equilibrium, and the relaxation that a given V(F) predicts."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import erfcx, log_ndtr
+
+from bundledash.model.bundle import Bundle, Floats, checked_bundle
+from bundledash.model.parameters import KAPPA
+
+IWA_START_SIZE = 6
+EWA_START_POSITION = 5
+_WIDTHS_COVERED = 10
+_RELAXATION_STEPS = 400
+
+
+class Equilibrium(NamedTuple):
+    """The mean and standard deviation of the wall's position."""
+
+    position: float
+    position_std: float
+
+
+def _wall_moments(tips: Floats, kappa: float) -> tuple[Floats, Floats]:
+    """The mean and variance of a Gaussian wall that is held beyond `tips`."""
+    z = math.sqrt(kappa) * tips
+    hazard = math.sqrt(2 / math.pi) / erfcx(z / math.sqrt(2))
+    return hazard / math.sqrt(kappa), (1 - hazard * (hazard - z)) / kappa
+
+
+def _log_sizes(largest: Floats, rho: float) -> Floats:
+    """log Σ ρ^j over j = 2 … largest, but for a constant."""
+    exponent = np.maximum(largest - 1, 0) * math.log(rho)
+    with np.errstate(divide="ignore"):
+        return exponent + np.log(-np.expm1(-exponent))
+
+
+def _likely_monomers(bundle: Bundle, kappa: float) -> Floats:
+    # The floor pushes the peak out, to at most Fs/κ + sqrt(N/κ).
+    centre = bundle.stall_force / kappa
+    margin = _WIDTHS_COVERED / math.sqrt(kappa) + 2
+    highest = centre + math.sqrt(bundle.n_filaments / kappa) + margin
+    return np.arange(max(0, math.floor(centre - margin)), math.ceil(highest), dtype=float)
+
+
+def trap_equilibrium(bundle: Bundle, *, kappa: float) -> Equilibrium:
+    """Exact moments of P(L) ∝ exp(−κL²/2) Π_n Σ_{j that fit} ρ^j, on the wall grid if ε > 0."""
+    kappa = KAPPA.check(kappa)
+    explicit = checked_bundle(bundle).epsilon > 0
+    offsets = bundle.grid_offsets / bundle.wall_grid if explicit else bundle.offsets
+    monomers = _likely_monomers(bundle, kappa)[:, None]
+    # The product steps up each time that L passes a tip: `passed` filaments then fit one more.
+    tips = (monomers + np.sort(offsets)).ravel()
+    passed = np.arange(1, bundle.n_filaments + 1)
+    waiting = bundle.n_filaments - passed
+    behind = np.where(waiting > 0, _log_sizes(monomers, bundle.rho), 0)
+    log_product = (passed * _log_sizes(monomers + 1, bundle.rho) + waiting * behind).ravel()
+    tips, log_product = tips[np.isfinite(log_product)], log_product[np.isfinite(log_product)]
+    if explicit:
+        steps = np.round(tips * bundle.wall_grid)
+        sites = np.arange(steps[0], steps[-1])
+        means, variances = sites / bundle.wall_grid, np.zeros(sites.size)
+        log_weights = log_product[np.searchsorted(steps, sites, "right") - 1] - kappa * means**2 / 2
+    else:
+        means, variances = _wall_moments(tips, kappa)
+        log_steps = log_product + np.log(-np.expm1(-np.diff(log_product, prepend=-np.inf)))
+        log_weights = log_steps + log_ndtr(-math.sqrt(kappa) * tips)
+    weights = np.exp(log_weights - log_weights.max())
+    mean = np.average(means, weights=weights)
+    variance = np.average(variances + (means - mean) ** 2, weights=weights)
+    return Equilibrium(float(mean), math.sqrt(variance))
+
+
+def start_position(bundle: Bundle, kappa: float) -> float:
+    """The wall's mean position at the start of a trap run."""
+    if bundle.epsilon > 0:
+        return float(EWA_START_POSITION)
+    return float(_wall_moments(IWA_START_SIZE - 1 + bundle.offsets.max(), kappa)[0])
+
+
+def adiabatic_relaxation(
+    bundle: Bundle, velocity: Callable[[Bundle, Floats], Floats], *, kappa: float, times: Floats
+) -> Floats:
+    """The load F(t) that solves dF/dt = κ V(F), for a law such as `hill_velocity`."""
+    kappa = KAPPA.check(kappa)
+    stall = checked_bundle(bundle).stall_force
+    distance = stall - kappa * start_position(bundle, kappa)
+    if abs(distance) < 1e-6:
+        return np.full(np.shape(times), stall)
+    # In u = −log of the distance left, dt/du is smooth and tends to the relaxation time.
+    u = 12 * np.linspace(0, 1, _RELAXATION_STEPS + 1) ** 3
+    left = distance * np.exp(-(u[1:] + u[:-1]) / 2)
+    elapsed = np.cumsum(np.diff(u) * left / (kappa * velocity(bundle, stall - left)))
+    return stall - distance * np.exp(-np.interp(times, np.append(0, elapsed), u))
