@@ -1,0 +1,1 @@
+"""The job queue, its disk cache and its executors."""

@@ -1,0 +1,136 @@
+"""The threads that carry out the scheduler's turns."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass, field
+
+from bundledash.engine.sums import Sums
+from bundledash.jobs.assembly import ChunkTask, find_start
+from bundledash.jobs.errors import ComputeError
+from bundledash.jobs.executors import Executor
+from bundledash.jobs.scheduler import Save, Scheduler, Turn
+from bundledash.jobs.store import Store
+from bundledash.jobs.work import Lane
+from bundledash.processors import lower_thread_priority
+
+logger = logging.getLogger(__name__)
+
+_JOIN_SECONDS = 2.0  # only a thread that is compiling takes longer, and it is a daemon
+
+
+@dataclass
+class _Crew:
+    wakeup: threading.Condition
+    threads: list[threading.Thread] = field(default_factory=list)
+    busy: int = 0
+
+
+class Pool:
+    """Each thread fetches its own next turn: a dispatcher would cost a hand-over per chunk."""
+
+    def __init__(
+        self, scheduler: Scheduler, store: Store, executor: Executor, *, low_priority: bool
+    ) -> None:
+        self._scheduler = scheduler
+        self._store = store
+        self._executor = executor
+        self._low_priority = low_priority
+        self._crews = {lane: _Crew(threading.Condition(scheduler.lock)) for lane in Lane}
+        self._is_closed = False
+
+    def wake(self) -> None:
+        """Rouse or start a thread for each lane that has work. Hold the scheduler's lock."""
+        self._scheduler.look_ahead = 4 + 4 * self._executor.capacity(Lane.QUICK)
+        for lane, crew in self._crews.items():
+            if self._is_closed or not self._can_take(lane):
+                continue
+            if crew.busy < len(crew.threads):
+                crew.wakeup.notify()
+                continue
+            name = f"bundledash-{lane.value}-{len(crew.threads)}"
+            thread = threading.Thread(target=self._serve, args=(lane,), name=name, daemon=True)
+            thread.start()
+            crew.threads.append(thread)
+
+    def close(self) -> None:
+        with self._scheduler.lock:
+            self._is_closed = True
+            for crew in self._crews.values():
+                crew.wakeup.notify_all()
+        deadline = time.monotonic() + _JOIN_SECONDS
+        for crew in self._crews.values():
+            for thread in crew.threads:
+                thread.join(max(0.0, deadline - time.monotonic()))
+
+    def _can_take(self, lane: Lane) -> bool:
+        has_room = self._crews[lane].busy < self._executor.capacity(lane)
+        return has_room and self._scheduler.has_ready(lane)
+
+    def _serve(self, lane: Lane) -> None:
+        if self._low_priority:
+            lower_thread_priority()
+        while self._step(lane):
+            pass
+
+    def _step(self, lane: Lane) -> bool:
+        crew = self._crews[lane]
+        with self._scheduler.lock:
+            crew.wakeup.wait_for(lambda: self._is_closed or self._can_take(lane))
+            if self._is_closed:
+                return False
+            turn, saves = self._scheduler.take(lane)
+            crew.busy += 1
+            self.wake()
+        try:
+            if turn is not None:
+                saves = self._carry_out(turn)
+            for save in saves:
+                self._save(save)
+        finally:
+            with self._scheduler.lock:
+                crew.busy -= 1
+        return True
+
+    def _carry_out(self, turn: Turn) -> list[Save]:
+        scheduler, assembly, task = self._scheduler, turn.assembly, turn.task
+        began = time.perf_counter()
+        try:
+            if task is not None:
+                sums = self._sums(task)
+            else:
+                start = find_start(assembly.run, assembly.key, self._store)
+        except Exception as error:
+            if task is None or not task.stop[0]:  # else it was interrupted: nobody wants it
+                trace = not isinstance(error, ComputeError)
+                logger.error("A chunk failed: %s", error, exc_info=trace)
+                with scheduler.lock:
+                    scheduler.fail([assembly] if task is None else task.assemblies, error)
+            return []
+        with scheduler.lock:
+            scheduler.charge(turn, time.perf_counter() - began)
+            saves = []
+            if task is not None:
+                saves = scheduler.deliver(task, sums)
+            else:
+                scheduler.begin(assembly, start)
+            self.wake()
+        return saves
+
+    def _sums(self, task: ChunkTask) -> Sums:
+        if task.is_saved and (sums := self._store.chunk(task.key)) is not None:
+            return sums
+        sums = self._executor.compute(task.chunk, task.stop)
+        if task.is_saved:
+            self._store.save_chunk(task.key, sums)
+        return sums
+
+    def _save(self, save: Save) -> None:
+        assembly, checkpoint, keep = save
+        if checkpoint is not None:
+            self._store.save_checkpoint(checkpoint, assembly.key, assembly.family, keep=keep)
+            return
+        assert assembly.sums is not None
+        self._store.save_result(assembly.key, assembly.sums, keep=keep)
+        with self._scheduler.lock:
+            self._scheduler.complete(assembly)

@@ -1,0 +1,286 @@
+"""The job queue: submit runs, watch them sharpen, and let go."""
+
+import hashlib
+import logging
+import math
+import threading
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.jobs.errors import ClusterError, ComputeError, QueueFull, WorkRefused
+from bundledash.jobs.executors import Executor, LocalExecutor
+from bundledash.jobs.limits import check_cost, check_room
+from bundledash.jobs.long_runs import LongRunRecords
+from bundledash.jobs.notices import Notices
+from bundledash.jobs.pool import Pool
+from bundledash.jobs.reports import JobStatus, QueueStatus, Snapshot
+from bundledash.jobs.scheduler import Scheduler
+from bundledash.jobs.store import Store
+from bundledash.jobs.work import Watch, Work, work_key
+from bundledash.settings import Settings
+
+__all__ = ["Job", "JobQueue", "QueueFull", "QueueStatus", "Snapshot", "WorkRefused"]
+
+logger = logging.getLogger(__name__)
+
+LAPSE_SECONDS = 15.0
+_TIDY_SECONDS = 0.5
+_SHUTTING_DOWN = "The server is shutting down. Please try again in a moment."
+
+
+class JobQueue:
+    """Safe to use from any thread.
+
+    A `serving` queue is a server's: it resumes long runs, drops unread handles, gives slow chunks
+    threads of their own and computes at low priority. Otherwise every job has a long run's limit.
+    """
+
+    def __init__(self, settings: Settings, *, cache: bool = True, serving: bool = True) -> None:
+        self._settings = settings
+        self._serving = serving
+        self._notices = Notices()
+        self._executor = _open_executor(settings, self._notices)
+        self._cache_limit = settings.cache_size if cache else 0
+        self._store = Store(settings.data_dir if cache else None, self._cache_limit, self._notices)
+        self._scheduler = Scheduler(separate_slow_chunks=serving)
+        self._pool = Pool(self._scheduler, self._store, self._executor, low_priority=serving)
+        self._closed = threading.Event()
+        self._records = None
+        self._records_lock = threading.Lock()
+        self._awaits_cluster = False
+        self._caretaker = threading.Thread(target=self._tend, name="bundledash-queue", daemon=True)
+        if serving:
+            if cache:
+                self._records = LongRunRecords(settings.data_dir / "long-runs", self._notices)
+                self._resume(self._records)
+            self._caretaker.start()
+
+    def submit(self, runs: Sequence[Run], *, client: str = "", keep: bool = False) -> "Job":
+        """Start or join the job for `runs`. With `keep` it is a long run, and needs no watcher.
+
+        Raises WorkRefused or QueueFull. Joining a job that is under way is always allowed.
+        """
+        # Only a hash is held, since it goes to disk with a long run.
+        client = hashlib.sha256(client.encode(errors="replace")).hexdigest()[:16]
+        return Job(self, runs, client, keep=keep)
+
+    def finished(self, runs: Sequence[Run]) -> list[Sums] | None:
+        """The results, if the cache holds every one. Computes nothing."""
+        results = []
+        for run in runs:
+            if (sums := self._store.result(run.key)) is None:
+                return None
+            results.append(sums)
+        return results
+
+    def is_long_run(self, runs: Sequence[Run]) -> bool:
+        """Whether these runs are under way as a long run."""
+        work = self._scheduler.works.get(work_key(run.key for run in runs))
+        return work is not None and work.keeper is not None
+
+    def cancel_long_run(self, runs: Sequence[Run]) -> bool:
+        """Stop a long run for everyone, and say whether there was one. Its sums stay cached."""
+        key = work_key(run.key for run in runs)
+        with self._scheduler.lock:
+            work = self._scheduler.works.get(key)
+            if work is None or work.keeper is None:
+                return False
+            self._scheduler.end(work, ComputeError("The long run was stopped."))
+        self._update_records()
+        return True
+
+    def status(self) -> QueueStatus:
+        with self._scheduler.lock:
+            jobs = tuple(map(_job_status, self._scheduler.works.values()))
+        return QueueStatus(
+            jobs=jobs,
+            executor=self._executor.name,
+            workers=self._executor.workers,
+            cache_bytes=self._store.bytes_used(),
+            cache_limit=self._cache_limit,
+            warnings=self._notices.current(),
+        )
+
+    def close(self) -> None:
+        """Stop at once. Long runs stay on record, and resume in the next serving queue."""
+        with self._scheduler.lock:
+            self._closed.set()
+            for work in list(self._scheduler.works.values()):
+                self._scheduler.end(work, _Shutdown(_SHUTTING_DOWN))
+        if self._caretaker.is_alive():
+            self._caretaker.join()
+        self._pool.close()
+        self._update_records()
+        self._executor.close()
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _attach(self, runs: dict[str, Run], client: str, *, keep: bool) -> tuple[Work, Watch]:
+        key = work_key(runs)
+        cost = sum(run.cost for run in runs.values())
+        with self._scheduler.lock:
+            if self._closed.is_set():
+                raise QueueFull(_SHUTTING_DOWN)
+            work = self._scheduler.works.get(key)
+            if work is None or (keep and work.keeper is None):
+                check_cost(cost, self._settings, is_long=keep or not self._serving)
+                check_room(self._scheduler.works.values(), client, self._settings, keep=keep)
+            attached = self._scheduler.attach(key, runs, client, keep=keep)
+            self._pool.wake()
+        if keep:
+            self._update_records()
+        return attached
+
+    def _resume(self, records: LongRunRecords) -> None:
+        for record in records.read_all():
+            runs = {run.key: run for run in record.runs}
+            key = work_key(runs)  # not the record's, if the engine has changed since
+            with self._scheduler.lock:
+                work, watch = self._scheduler.attach(key, runs, record.client, keep=True)
+                self._scheduler.detach(work, watch)
+                self._pool.wake()
+            if key != record.key and records.add(work):
+                records.remove(record.key)
+            logger.info("Resuming long run %s.", key[:8])
+
+    def _tend(self) -> None:
+        while not self._closed.wait(_TIDY_SECONDS):
+            with self._scheduler.lock:
+                self._scheduler.drop_unread(LAPSE_SECONDS)
+                self._pool.wake()  # a cluster may have grown
+            self._update_records()
+            if self._records and self._awaits_cluster and self._executor.workers:
+                self._awaits_cluster = False
+                self._resume(self._records)
+
+    def _update_records(self) -> None:
+        """Bring the disk in line with the long runs that have begun and ended."""
+        with self._records_lock:
+            with self._scheduler.lock:
+                ended, self._scheduler.ended_long_runs = self._scheduler.ended_long_runs, []
+                kept = [work for work in self._scheduler.works.values() if work.keeper]
+            if self._records is None:
+                return
+            for work in ended:
+                logger.info("Long run %s ended: %s", work.key[:8], _message(work.error) or "done.")
+                for key, assembly in work.assemblies.items():
+                    # Some may have come from the ordinary cache, where they would not last.
+                    if assembly.is_complete and assembly.sums is not None:
+                        self._store.save_result(key, assembly.sums, keep=True)
+                if isinstance(work.error, _Shutdown | ClusterError):  # no fault of the run's
+                    self._records.add(work)
+                    self._awaits_cluster |= isinstance(work.error, ClusterError)
+                else:
+                    self._records.remove(work.key)
+            for work in kept:
+                self._records.add(work)
+
+
+class Job:
+    """One watcher's handle on a job. Read it now and then, and release it when done with it."""
+
+    def __init__(self, queue: JobQueue, runs: Sequence[Run], client: str, *, keep: bool) -> None:
+        self._queue = queue
+        self._keys = [run.key for run in runs]
+        self._runs = dict(zip(self._keys, runs, strict=True))
+        self._lock = threading.Lock()
+        self._is_released = False
+        self._refusal: Exception | None = None
+        self._work, self._watch = queue._attach(self._runs, client, keep=keep)
+
+    def snapshot(self) -> Snapshot:
+        work = self._renew()
+        with self._queue._scheduler.lock:
+            sums = [work.assemblies[key].sums for key in self._keys]
+            error = self._refusal or work.error
+            progress, done = work.progress, error is None and work.is_complete
+        return Snapshot(sums, progress, done, _message(error), self._queue._notices.current())
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until the job is done or has failed, and say whether it is. Counts as reading."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            work = self._renew()
+            remaining = deadline - time.monotonic()
+            has_ended = work.ended.wait(max(0.0, min(remaining, LAPSE_SECONDS / 4)))
+            if has_ended and (work.is_complete or work.error or self._refusal):
+                return True
+            if self._is_released or time.monotonic() >= deadline:
+                return False
+
+    def result(self) -> list[Sums]:
+        """Wait for the final sums. Raises ComputeError if there will be none."""
+        self.wait()
+        snapshot = self.snapshot()
+        if not snapshot.done:
+            cause = self._work.error
+            kind = ClusterError if isinstance(cause, ClusterError) else ComputeError
+            raise kind(snapshot.error or "The job was released before it finished.") from cause
+        return [sums for sums in snapshot.sums if sums is not None]
+
+    def release(self) -> None:
+        """Let go. The job stops unless it is a long run or has another watcher."""
+        with self._lock, self._queue._scheduler.lock:
+            self._is_released = True
+            self._queue._scheduler.detach(self._work, self._watch)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.release()
+
+    def _renew(self) -> Work:
+        """Note a read. A handle that has lapsed takes its job up again."""
+        with self._lock:
+            self._watch.last_read = time.monotonic()
+            work = self._work
+            is_over = work.error or self._refusal or self._is_released
+            if self._watch.has_lapsed and not is_over and not work.is_complete:
+                try:
+                    attached = self._queue._attach(self._runs, self._watch.client, keep=False)
+                    self._work, self._watch = attached
+                except (QueueFull, WorkRefused) as refusal:
+                    self._refusal = ComputeError(str(refusal))
+            return self._work
+
+
+class _Shutdown(ComputeError):
+    """The queue closed under the job."""
+
+
+def _message(error: Exception | None) -> str | None:
+    if error is None:
+        return None
+    if isinstance(error, ComputeError):
+        return str(error)
+    return f"The simulation failed ({type(error).__name__}: {error}). Try other parameters."
+
+
+def _job_status(work: Work) -> JobStatus:
+    return JobStatus(
+        id=work.key[:8],
+        is_running=any(assembly.pending for assembly in work.assemblies.values()),
+        is_long_run=work.keeper is not None,
+        progress=work.progress,
+        runs=len(work.assemblies),
+        cpu_seconds=work.cost,
+        age_seconds=time.monotonic() - work.created,
+        watchers=len(work.watches),
+    )
+
+
+def _open_executor(settings: Settings, notices: Notices) -> Executor:
+    if settings.scheduler is None:
+        return LocalExecutor(settings.workers)
+    from bundledash.jobs.cluster import ClusterExecutor  # Dask is optional, and slow to import
+
+    return ClusterExecutor(settings.scheduler, notices)
