@@ -1,0 +1,144 @@
+"""Cells to numbers, with the evidence on which mark is the decimal one."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cell = str | float
+Row = Sequence[Cell]
+
+OTHER_MARK = {".": ",", ",": "."}
+PLUS_MINUS = re.compile(r"±|\+/-|\+-")
+
+_DASHES = "−–‐‑‒—"
+_SPELLING = str.maketrans(_DASHES + "’", "-" * len(_DASHES) + "'")
+_PLAIN = re.compile(r"([-+]?) ?(\d+(?:[.,]\d+|\.)?|\.\d+)(?:(?:[eEdD]| ?[x×*] ?10\^)([-+]?\d+))?")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
+_SUPERSCRIPT = re.compile(r"(?<=10)(?=[⁺⁻⁰¹²³⁴-⁹])")
+_ERROR_CODE = r"#(?:n/a|nv|div/0!|value!|wert!|ref!|name\?|num!|zahl!|null!|#+\s*$)"
+_MISSING = re.compile(
+    rf"[-+]?(?:nan|inf|infinity|∞)|na|n/a|n\.?[ad]\.?|null|none|[-–—?.]+|{_ERROR_CODE}", re.I
+)
+COMMENT = re.compile(rf"^[ \t]*(?!{_ERROR_CODE})(?:#|%|//)", re.I | re.M)
+
+# "1,234" may be a thousand or about one. Any other number with a single mark settles it.
+_AMBIGUOUS = {m: re.compile(rf"^ *[-+]?[1-9]\d{{0,2}}[{m}]\d{{3}} *$", re.M) for m in ".,"}
+_SETTLING = {
+    m: re.compile(rf"^ *[-+]?(?![1-9]\d{{0,2}}[{m}]\d{{3}} *$)\d*[{m}]\d+(?:[eE].\d*)? *$", re.M)
+    for m in ".,"
+}
+
+
+@dataclass
+class Marks:
+    """What a column's cells have shown of their points and commas."""
+
+    decimal: set[str] = field(default_factory=set)
+    thousands: set[str] = field(default_factory=set)
+    ambiguous: dict[str, str] = field(default_factory=dict)  # the first such cell of each mark
+
+
+def parse_cell(cell: Cell, marks: Marks | None = None, thousands: str | None = None) -> float:
+    """The cell's number, or NaN. `thousands` is the mark that groups digits in "1,234"."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.partition(" #")[0].strip()
+    if not text or len(text) > 100:
+        return math.nan
+    if not text.isascii():
+        text = _SUPERSCRIPT.sub("^", text)
+        if re.search(r"(?<![\^⁺⁻⁰¹²³⁴-⁹])[⁰¹²³⁴-⁹]|[₀-₉①-⒛]", text):
+            return math.nan  # a footnote mark is not a digit
+        text = unicodedata.normalize("NFKC", text).translate(_SPELLING)
+    marks = marks or Marks()
+    if match := _PLAIN.fullmatch(text):
+        sign, digits, exponent = match.groups()
+        mark = "," if "," in digits else "." if "." in digits else None
+        if mark and _AMBIGUOUS[mark].match(text):
+            marks.ambiguous.setdefault(mark, text)
+            if mark == thousands:
+                return float(text.replace(mark, ""))
+        elif mark:
+            marks.decimal.add(mark)
+        return float(f"{sign}{digits.replace(',', '.')}e{exponent or 0}")
+    if match := _GROUPED.fullmatch(text):
+        whole, grouping, mark, fraction = match.groups()
+        marks.thousands.add(grouping)
+        if mark := mark or OTHER_MARK.get(grouping):
+            marks.decimal.add(mark)
+        return float(f"{whole.replace(grouping, '')}.{fraction or 0}")
+    return math.nan
+
+
+def parse_cells(cells: Row, marks: Marks, thousands: str | None) -> NDArray[np.float64]:
+    """`parse_cell` on every cell, several times faster on cells that `float` can read."""
+    types = set(map(type, cells))
+    if str not in types:
+        return np.array(cells, dtype=np.float64)
+    if types == {str} and not thousands:
+        text = "\n".join(cast(Sequence[str], cells)).replace("−", "-")
+        # float() takes "1_000", and the patterns know only spaces as padding.
+        if "_" not in text and "\t" not in text and text.isascii():
+            pointed = text.replace(",", ".").split("\n")
+            if len(pointed) == len(cells):
+                _collect_marks(text, marks)
+                return _parse_pointed(pointed, cells, marks)
+    return np.array([parse_cell(cell, marks, thousands) for cell in cells], dtype=np.float64)
+
+
+def _collect_marks(text: str, marks: Marks) -> None:
+    for mark in filter(text.__contains__, ".,"):
+        if mark not in marks.decimal and _SETTLING[mark].search(text):
+            marks.decimal.add(mark)
+        if mark not in marks.ambiguous and (match := _AMBIGUOUS[mark].search(text)):
+            marks.ambiguous[mark] = match[0].strip()
+
+
+def _parse_pointed(pointed: list[str], cells: Row, marks: Marks) -> NDArray[np.float64]:
+    values = []
+    for text, cell in zip(pointed, cells, strict=True):
+        try:
+            values.append(float(text or "nan"))
+        except ValueError:
+            values.append(parse_cell(cell, marks))
+    return np.array(values, dtype=np.float64)
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell holds a number, with or without "± error"."""
+    if isinstance(cell, str):
+        value, *error = PLUS_MINUS.split(cell, maxsplit=1)
+        cell = value if value.strip() or not error else error[0]
+    return not math.isnan(parse_cell(cell))
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def is_placeholder(cell: Cell) -> bool:
+    """Whether the cell stands for a missing number, as "NaN" and "#DIV/0!" do."""
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell.strip()))
+
+
+def is_word(cell: Cell) -> bool:
+    return not (is_empty(cell) or is_placeholder(cell) or is_number(cell))
+
+
+def is_comment(row: Row) -> bool:
+    first = next((cell for cell in row if not is_empty(cell)), "")
+    return isinstance(first, str) and bool(COMMENT.match(first))
+
+
+def is_data(row: Row) -> bool:
+    """Whether the row holds two numbers, or one and the placeholder of another."""
+    if len(row) < 2 or is_comment(row):
+        return False
+    numbers = sum(map(is_number, row))
+    return numbers >= 2 or (numbers == 1 and any(map(is_placeholder, row)))

@@ -1,0 +1,245 @@
+"""Where the table starts in a grid, and what its columns are called."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, islice, zip_longest
+from statistics import mode
+
+from bundledash.tables.cells import (
+    PLUS_MINUS,
+    Cell,
+    Row,
+    is_comment,
+    is_data,
+    is_empty,
+    is_number,
+    is_placeholder,
+    is_word,
+)
+from bundledash.tables.grid import Grid
+from bundledash.tables.labels import Evidence, Meaning, interpret
+from bundledash.tables.limits import MAX_COLUMNS
+from bundledash.tables.results import Column, TableError, excerpt
+from bundledash.tables.units import parse_unit
+
+KINDS = {"velocity": ("force", "velocity"), "trace": ("time", "position")}
+
+_MOST_HEADER_ROWS = 6
+_MOST_BLOCKS = 50
+
+
+@dataclass(frozen=True)
+class Source:
+    """A column of the grid, or one side of a column of cells like "5.5 ± 0.3"."""
+
+    index: int
+    column: Column
+    meaning: Meaning
+    has_numbers: bool
+    side: int | None = None
+
+    def cells(self, rows: Sequence[Row]) -> list[Cell]:
+        index = self.index
+        cells = [row[index] if len(row) > index else "" for row in rows]
+        if self.side is None:
+            return cells
+        return [_sides(cell)[self.side] for cell in cells]
+
+
+@dataclass(frozen=True)
+class Layout:
+    top: int  # index of the first row of the header, or of the data if there is none
+    start: int  # index of the first row below the header
+    labels: list[str]
+    sources: list[Source]
+    width: int  # a row with numbers beyond this does not line up with the header
+    least_width: int  # nor does a shorter row, where spaces cannot mark an empty cell
+
+
+def find_layout(grid: Grid) -> Layout | None:
+    """None if the grid has no rows of numbers."""
+    rows = grid.sample
+    blocks = _blocks(rows)[:_MOST_BLOCKS]
+    if not blocks:
+        return None
+    # A preamble may hold numbers too. The table is under the best header, or else is the
+    # first block that has the shape of the longest.
+    headers = [_header(grid, block) for block in blocks]
+    shape = _shape(rows, max(blocks, key=len))
+    block, (top, start, labels) = max(
+        zip(blocks, headers, strict=True),
+        key=lambda found: (_score(found[1][2]), _shape(rows, found[0]) == shape),
+    )
+    data = [row for row in rows[block[0] :] if is_data(row)]
+    first_rows = [rows[index] for index in block]
+    if labels and 2 * sum(has_numbers_beyond(row, len(labels)) for row in first_rows) > len(block):
+        _refuse_split_decimals(grid, labels, first_rows)
+        top, start, labels = (
+            block[0],
+            block[0],
+            [],
+        )  # labels that may be shifted are worse than none
+    if not labels:
+        top = start = _first_incomplete_row(rows, block[0])
+    width = len(labels) or max(map(len, data))
+    if width > MAX_COLUMNS:
+        raise TableError(
+            f"The table has more than {MAX_COLUMNS} columns. "
+            "Put each quantity in a column, with one measurement on each line."
+        )
+    group_row = _group_names(grid, top, labels)
+    sources = _sources(data, labels, group_row, max(width, *map(len, first_rows)))
+    least_width = mode(map(_numeric_width, data)) if grid.separator == "space" else 0
+    return Layout(top, start, labels, sources, width, least_width)
+
+
+def has_numbers_beyond(row: Row, width: int) -> bool:
+    return any(map(is_number, row[width:]))
+
+
+def named_kinds(meanings: Sequence[Meaning]) -> list[str]:
+    """The kinds of table for which both quantities are named."""
+    named = {m.quantity for m in meanings if m.evidence > Evidence.HINT and not m.spread}
+    return [kind for kind, quantities in KINDS.items() if named >= set(quantities)]
+
+
+def _blocks(rows: list[Row]) -> list[list[int]]:
+    """Indices of each run of data rows. Only a row with words and no number ends a run."""
+    kinds = {
+        index: is_data(row)
+        for index, row in enumerate(rows)
+        if is_data(row) or any(map(is_word, row))
+    }
+    return [list(run) for is_run, run in groupby(kinds, key=kinds.__getitem__) if is_run]
+
+
+def _numeric_width(row: Row) -> int:
+    filled = (i + 1 for i, cell in enumerate(row) if is_number(cell) or is_placeholder(cell))
+    return max(filled, default=0)
+
+
+def _shape(rows: list[Row], block: list[int]) -> tuple[bool, int]:
+    return mode((is_word(rows[index][0]), _numeric_width(rows[index])) for index in block)
+
+
+def _first_incomplete_row(rows: list[Row], start: int) -> int:
+    """Move up over rows that lack a number, so that they are reported as skipped."""
+    while start and any(map(is_number, rows[start - 1])) and not any(map(is_word, rows[start - 1])):
+        start -= 1
+    return start
+
+
+def _score(labels: list[str]) -> int:
+    meanings = [interpret(label) for label in labels[:MAX_COLUMNS]]
+    return 2 if named_kinds(meanings) else int(any(m.evidence > Evidence.HINT for m in meanings))
+
+
+def _header(grid: Grid, block: list[int]) -> tuple[int, int, list[str]]:
+    """The header above a block: its first row, the row after its last, and its labels."""
+    rows = grid.sample
+    width = mode(_numeric_width(rows[index]) for index in block)
+    above = (index for index in reversed(range(block[0])) if _may_be_header(rows[index]))
+    candidates = {}
+    for index in islice(above, _MOST_HEADER_ROWS):
+        if any(map(is_data, rows[index + 1 : block[0]])):
+            break  # it heads an earlier block
+        cells = grid.header_cells(index, rows[index], width)
+        if len(cells) > 1 and not any(map(is_number, cells)):
+            candidates[index] = cells
+
+    def labels_from(top: int) -> tuple[int, int, list[str]]:
+        labels, start = candidates[top], top + 1
+        for index in sorted(candidates):
+            if index > top and _continues_header(labels, candidates[index]):
+                labels, start = _join(labels, candidates[index]), index + 1
+        return top, start, labels
+
+    def merit(header: tuple[int, int, list[str]]) -> tuple[int, bool]:
+        cells = candidates[header[0]]
+        return _score(header[2]), not _is_unit_row(cells)
+
+    headers = [labels_from(top) for top, cells in candidates.items() if sum(map(bool, cells)) > 1]
+    best = max(headers, key=merit, default=None)
+    if best is None or (
+        not _score(best[2]) and is_comment(rows[best[0]]) and len(best[2]) != width
+    ):
+        return block[0], block[0], []
+    return best
+
+
+def _may_be_header(row: Row) -> bool:
+    return any(is_word(cell) and re.search(r"[^\W\d]", str(cell)) for cell in row)
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if is_word(cell)]
+    units = sum(bool(parse_unit(cell)) or cell[0] in "([" for cell in filled)
+    return units > 0 and not any(interpret(cell).evidence == Evidence.NAME for cell in filled)
+
+
+def _continues_header(labels: list[str], cells: list[str]) -> bool:
+    """Whether a row gives the units of the labels above it, or divides them into mean and SD."""
+    return _is_unit_row(cells) or (not _score(cells) and any(interpret(c).spread for c in cells))
+
+
+def _join(labels: list[str], cells: list[str]) -> list[str]:
+    joined = []
+    for label, cell in zip_longest(labels, cells, fillvalue=""):
+        if not is_word(cell):
+            joined.append(label)
+        elif _is_unit_row(cells) and cell[0] not in "([":
+            joined.append(f"{label} ({cell})".strip())
+        else:
+            joined.append(f"{label} {cell}".strip())
+    return joined
+
+
+def _refuse_split_decimals(grid: Grid, labels: list[str], rows: list[Row]) -> None:
+    has_points = any("." in str(cell) for row in rows for cell in row)
+    if grid.separator == "comma" and _score(labels) and not has_points:
+        raise TableError(
+            f"The header has {len(labels)} cells, but rows have up to {max(map(len, rows))}. "
+            "If commas are both the separator and the decimal mark, save the file with "
+            "semicolons or tabs. Otherwise give every column a label."
+        )
+
+
+def _group_names(grid: Grid, top: int, labels: list[str]) -> list[str]:
+    """The names above repeated labels, such as a digitiser's "day 1,,day 2," above "X,Y,X,Y"."""
+    filled = [label for label in labels if label]
+    if not top or len(set(filled)) == len(filled) or len(grid.sample[top - 1]) < 2:
+        return []
+    names = grid.header_cells(top - 1, grid.sample[top - 1], len(labels))
+    names += [""] * (len(labels) - len(names))
+    for index in range(1, len(names)):
+        names[index] = names[index] or names[index - 1]
+    return names
+
+
+def _sides(cell: Cell) -> Sequence[Cell]:
+    return [*PLUS_MINUS.split(cell, maxsplit=1), ""] if isinstance(cell, str) else [cell, ""]
+
+
+def _sources(data: list[Row], labels: list[str], groups: list[str], width: int) -> list[Source]:
+    sources = []
+    for index, label, group in zip_longest(range(width), labels, groups[:width], fillvalue=""):
+        assert isinstance(index, int)
+        cells = [row[index] if len(row) > index else "" for row in data]
+        if not label and all(map(is_empty, cells)):
+            continue
+        title = excerpt(f"{group}: {label}" if group and label else label)
+        meaning = interpret(label)
+        parts: list[tuple[str, Meaning, int | None]] = [("", meaning, None)]
+        paired = [_sides(cell)[0] for cell in cells if is_number(_sides(cell)[1])]
+        spread = replace(meaning, spread=meaning.spread or "error")
+        if any(map(is_number, paired)):
+            parts = [("", replace(meaning, spread=None), 0), ("±", spread, 1)]
+        elif paired:
+            parts = [("", spread, 1)]
+        for suffix, meaning, side in parts:
+            shown = cells if side is None else [_sides(cell)[side] for cell in cells]
+            first_cells = tuple(excerpt(cell, 24) for cell in shown[:5])
+            column = Column(key=f"{index + 1}{suffix}", label=title, first_cells=first_cells)
+            sources.append(Source(index, column, meaning, any(map(is_number, shown)), side))
+    return sources

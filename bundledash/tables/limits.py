@@ -1,0 +1,17 @@
+"""How much the reader accepts. Anything larger is refused before it is parsed."""
+
+MEGABYTE = 1_000_000
+
+MAX_FILE_BYTES = 64 * MEGABYTE
+MAX_LINES = 5_000_000
+MAX_LINE_LENGTH = 100_000
+MAX_COLUMNS = 1000
+
+# A workbook spends about 100 bytes of XML on a row of two numbers.
+MAX_UNPACKED_BYTES = 200 * MEGABYTE
+MAX_WORKBOOK_CELLS = 8_000_000
+MAX_SHEETS = 100
+
+# The separator and the header are worked out from the top of the file.
+SAMPLE_LINES = 2000
+SAMPLE_CELLS = 50_000
