@@ -37,7 +37,6 @@ class Start(NamedTuple):
 
     sums: Sums | None
     chunk_count: int = 0
-    family: str = ""  # the first chunk's key: shared by runs that differ only in length
     upcoming: Chunk | None = None
     later: Iterator[Chunk] = iter(())
 
@@ -50,7 +49,7 @@ def find_start(run: Run, key: str, store: Store) -> Start:
     chunks = itertools.chain([first], chunks)
     sums, count = None, 0
     if run.trajectories > SAVED_CHUNKS * first.trajectories:
-        for checkpoint in store.checkpoints(key, first.key):
+        for checkpoint in store.checkpoints(key, run.family):
             if checkpoint.sums.trajectories <= run.trajectories:
                 rest = itertools.islice(run.chunks(), checkpoint.chunk_count - 1, None)
                 if (last := next(rest, None)) is not None and last.key == checkpoint.last_key:
@@ -58,7 +57,7 @@ def find_start(run: Run, key: str, store: Store) -> Start:
                     break
     for chunk in chunks:
         if (saved := store.chunk(chunk.key)) is None:
-            return Start(sums, count, first.key, chunk, chunks)
+            return Start(sums, count, chunk, chunks)
         sums = saved if sums is None else sums.merged(saved)
         count += 1
     assert sums is not None
@@ -75,7 +74,7 @@ class Assembly:
         self.cost = run.cost
         self.sums: Sums | None = None
         self.is_complete = False
-        self.family = ""
+        self.family = run.family
         self.upcoming: Chunk | None = None
         self.pending: deque[ChunkTask] = deque()
         self.rank = (-1.0, self.cost)  # the share handed out, then the cost: lowest goes next
@@ -94,7 +93,7 @@ class Assembly:
         return self.sums is not None and self.upcoming is None and not self.pending
 
     def begin(self, start: Start) -> None:
-        self.sums, self._merged_count, self.family, self.upcoming, self._later = start
+        self.sums, self._merged_count, self.upcoming, self._later = start
         self._merged_trajectories = 0 if start.sums is None else start.sums.trajectories
         self._advance(self._merged_trajectories)
 

@@ -101,17 +101,20 @@ class ClusterExecutor:
     def _try_on(self, workers: set[str], chunk: Chunk, stop: np.ndarray) -> bytes | None:
         """None means that the chunk was stopped, or should be sent again."""
         client, token, is_slow = self._client, uuid.uuid4().hex, chunk.cost > SLOW_CHUNK_SECONDS
-        if client.status != "running":
+        try:
+            future = client.submit(
+                remote.compute,
+                ENGINE_VERSION,
+                token,
+                pickle.dumps(chunk),
+                key=f"bundledash-{token}",
+                workers=sorted(workers),
+                priority=0 if is_slow else 1,
+            )
+        except Exception:
+            if client.status == "running":
+                raise
             return None
-        future = client.submit(
-            remote.compute,
-            ENGINE_VERSION,
-            token,
-            pickle.dumps(chunk),
-            key=f"bundledash-{token}",
-            workers=sorted(workers),
-            priority=0 if is_slow else 1,
-        )
         settled = threading.Event()
         future.add_done_callback(lambda _: settled.set())
         try:
@@ -119,7 +122,7 @@ class ClusterExecutor:
             while not stop[0] and not workers.isdisjoint(self._threads):
                 if settled.wait(_POLL_SECONDS):
                     with contextlib.suppress(TimeoutError):
-                        content: bytes | None = future.result(timeout=_SURVEY_SECONDS)
+                        content: bytes | None = future.result(timeout=CONNECT_SECONDS)
                         if content is None:  # another engine has taken over a worker's address
                             self._threads = {}
                         return content

@@ -127,10 +127,13 @@ class Pool:
 
     def _save(self, save: Save) -> None:
         assembly, checkpoint, keep = save
-        if checkpoint is not None:
-            self._store.save_checkpoint(checkpoint, assembly.key, assembly.family, keep=keep)
-            return
-        assert assembly.sums is not None
-        self._store.save_result(assembly.key, assembly.sums, keep=keep)
-        with self._scheduler.lock:
-            self._scheduler.complete(assembly)
+        try:
+            if checkpoint is not None:
+                self._store.save_checkpoint(checkpoint, assembly.key, assembly.family, keep=keep)
+            elif assembly.sums is not None:
+                self._store.save_result(assembly.key, assembly.sums, keep=keep)
+        except Exception:  # the sums are still right, and this thread must live on
+            logger.exception("A result could not be saved.")
+        if checkpoint is None:
+            with self._scheduler.lock:
+                self._scheduler.complete(assembly)

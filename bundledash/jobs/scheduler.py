@@ -1,4 +1,4 @@
-"""Decides whose chunk is next. No threads and no I/O: callers hold `Scheduler.lock`."""
+"""Tracks jobs, runs and chunks. No threads and no I/O: callers hold `Scheduler.lock`."""
 
 import threading
 import time
@@ -10,11 +10,11 @@ from weakref import WeakValueDictionary
 from bundledash.engine.runs import Run
 from bundledash.engine.sums import Sums
 from bundledash.jobs.assembly import Assembly, ChunkTask, Start
+from bundledash.jobs.fairness import Fairness
 from bundledash.jobs.store import Checkpoint
 from bundledash.jobs.work import Account, Lane, Watch, Work
 
 SLOW_CHUNK_SECONDS = 0.25
-HEAD_START_SECONDS = 0.25  # worker time that a new request gets before it queues with the rest
 _LOOK_UP_SECONDS = 0.001
 _SHARED_CHUNKS = 128
 
@@ -50,7 +50,7 @@ class Scheduler:
         self._ready: dict[Lane, set[Assembly]] = {lane: set() for lane in Lane}
         self._tasks: dict[str, ChunkTask] = {}
         self._accounts: WeakValueDictionary[str, Account] = WeakValueDictionary()
-        self._clock = dict.fromkeys(Lane, 0.0)  # time used by those who have been busy all along
+        self._fairness = {lane: Fairness(lane) for lane in Lane}
         # Runs that differ only in length want the same chunks, but not at the same moment.
         self._families: Counter[str] = Counter()
         self._shared: OrderedDict[str, Sums] = OrderedDict()
@@ -65,7 +65,7 @@ class Scheduler:
                 self._wanted_by[assembly].append(work)
         account = self._accounts.setdefault(client, Account())
         if all(watch.client != client for watch in work.watches):
-            account.used.clear()
+            account.used.clear()  # a new request earns a head start
         watch = Watch(client, account)
         work.watches.append(watch)
         if keep and work.keeper is None:
@@ -109,16 +109,8 @@ class Scheduler:
     def take(self, lane: Lane) -> tuple[Turn | None, list[Save]]:
         """The next step in a lane. There is none if the chunk was out already for another run."""
         ready = self._ready[lane]
-        floor = self._clock[lane] - HEAD_START_SECONDS
-        used, _, work, account = min(
-            (
-                (max(claim.account.used.get(lane, floor), floor), work.used, work, claim.account)
-                for work in self.works.values()
-                if not ready.isdisjoint(work.assemblies.values())
-                for claim in work.claims
-            ),
-            key=lambda candidate: candidate[:2],
-        )
+        waiting = [w for w in self.works.values() if not ready.isdisjoint(w.assemblies.values())]
+        work, account = self._fairness[lane].choose(waiting)
         assembly = min(
             (assembly for assembly in work.assemblies.values() if assembly in ready),
             key=lambda assembly: assembly.rank,
@@ -138,17 +130,13 @@ class Scheduler:
             task.is_started = True
             estimate = task.chunk.cost
             self._mark_ready(assembly)
-        self._clock[lane] = max(self._clock[lane], used)
-        account.used[lane] = used + estimate
-        work.used += estimate
+        self._fairness[lane].grant(work, account, estimate)
         return Turn(assembly, task, lane, work, account, estimate), []
 
     def charge(self, turn: Turn, seconds: float) -> None:
         """Replace a turn's estimate by its time, capped so that nobody pays for compilation."""
         correction = min(seconds, 4 * turn.estimate) - turn.estimate
-        turn.work.used += correction
-        if turn.lane in turn.account.used:
-            turn.account.used[turn.lane] += correction
+        self._fairness[turn.lane].charge(turn.work, turn.account, correction)
 
     def begin(self, assembly: Assembly, start: Start) -> None:
         if assembly not in self._wanted_by:
@@ -157,7 +145,6 @@ class Scheduler:
         if assembly.is_merged:
             self.complete(assembly)
         else:
-            self._families[assembly.family] += 1
             self._mark_ready(assembly)
 
     def deliver(self, task: ChunkTask, sums: Sums) -> list[Save]:
@@ -184,6 +171,7 @@ class Scheduler:
         if (assembly := self._assemblies.get(key)) is None:
             assembly = self._assemblies[key] = Assembly(run, key)
             self._wanted_by[assembly] = []
+            self._families[assembly.family] += 1
             self._ready[Lane.QUICK].add(assembly)
         return assembly
 
@@ -220,7 +208,6 @@ class Scheduler:
             ready.discard(assembly)
         while assembly.pending:
             self._leave(assembly.pending.pop(), assembly)
-        if assembly.family:
-            self._families[assembly.family] -= 1
-            if not self._families[assembly.family]:
-                del self._families[assembly.family]
+        self._families[assembly.family] -= 1
+        if not self._families[assembly.family]:
+            del self._families[assembly.family]

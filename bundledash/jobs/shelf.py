@@ -185,7 +185,8 @@ class Shelf:
         while isinstance(error.__context__, sqlite3.Error):
             error = error.__context__
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in _BUSY:  # another process is writing
+        if code in _BUSY:  # another process is stuck writing: do not wait for it every time
+            self._retry_at = time.monotonic() + RETRY_SECONDS
             return False
         if may_rebuild and not isinstance(error, OSError) and code not in _DISK_TROUBLE:
             self._disconnect()

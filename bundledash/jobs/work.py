@@ -43,6 +43,7 @@ class Work:
     watches: list[Watch] = field(default_factory=list)
     keeper: Watch | None = None  # a long run's own claim, which never lapses
     used: float = 0.0
+    last_turn: float = field(default_factory=time.perf_counter)
     created: float = field(default_factory=time.monotonic)
     error: Exception | None = None
     ended: threading.Event = field(default_factory=threading.Event)
