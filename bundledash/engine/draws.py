@@ -6,39 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bundledash.engine.compilation import inlined
-from bundledash.engine.simd import Vector, bits_of, float_from_bits, load, store, to_float
+from bundledash.engine.simd import Vector, bits_of, float_from_bits, larger, load, store, to_float
 
 DRAW_RANGE = 2**31
 STREAM_ROWS = 4
-
-Stream = tuple[Vector, Vector, Vector, Vector]
+# Ticks whose random numbers are made together. Apart from the ticks, the long chains of
+# arithmetic overlap in the processor; this many still fit in its first cache.
+BLOCK = 64
 
 _BITS_OF_SQRT_HALF = 0x3F3504F3
 _BITS_OF_ONE = 0x3F800000
 
 
 @inlined
-def load_stream(rows: NDArray[np.int32]) -> Stream:
-    return load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3)
+def fill_draws(stream: NDArray[np.int32], draws: NDArray[np.int32], rows: int) -> None:
+    """Integers below DRAW_RANGE, from Blackman and Vigna's xoshiro128+ in each lane."""
+    a, b, c, d = load(stream, 0), load(stream, 1), load(stream, 2), load(stream, 3)
+    for row in range(rows):
+        store(draws, row, (a + d) >> 1)
+        c, d = c ^ a, d ^ b
+        a, b, c, d = a ^ d, b ^ c, c ^ (b << 9), (d << 11) | (d >> 21)
+    store(stream, 0, a)
+    store(stream, 1, b)
+    store(stream, 2, c)
+    store(stream, 3, d)
 
 
 @inlined
-def store_stream(rows: NDArray[np.int32], stream: Stream) -> None:
-    for row in range(STREAM_ROWS):
-        store(rows, row, stream[row])
-
-
-@inlined
-def draw(stream: Stream) -> tuple[Stream, Vector]:
-    """An integer below DRAW_RANGE in each lane, from Blackman and Vigna's xoshiro128+."""
-    a, b, c, d = stream
-    value = (a + d) >> 1
-    c, d = c ^ a, d ^ b
-    return (a ^ d, b ^ c, c ^ (b << 9), (d << 11) | (d >> 21)), value
-
-
-@inlined
-def exponential(value: Vector, scale: float) -> Vector:
+def _exponential(value: Vector, scale: float) -> Vector:
     """−log of the uniform number (value + ½)·scale, to single precision."""
     uniform = (to_float(value) + 0.5) * scale
     # Split off the power of two that leaves a mantissa near 1, where 2 atanh converges fast.
@@ -47,8 +42,17 @@ def exponential(value: Vector, scale: float) -> Vector:
     mantissa = float_from_bits((shifted & 0x7FFFFF) + _BITS_OF_SQRT_HALF)
     s = (mantissa - 1) / (mantissa + 1)
     s2 = s * s
-    series = ((s2 * (-2 / 7) - 2 / 5) * s2 - 2 / 3) * s2 - 2
-    return s * series - power * math.log(2)
+    series = (s2 * (-2 / 7) - 2 / 5) * (s2 * s2) + (s2 * (-2 / 3) - 2)
+    return larger(s * series - power * math.log(2), 0)
+
+
+@inlined
+def fill_exponentials(
+    draws: NDArray[np.int32], exponentials: NDArray[np.float32], rows: int, below: int
+) -> None:
+    """Turn each draw into a number that is Exp(1), given that the draw is less than `below`."""
+    for row in range(rows):
+        store(exponentials, row, _exponential(load(draws, row), 1 / below))
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bundledash.engine.compilation import inlined, kernel
-from bundledash.engine.draws import STREAM_ROWS
+from bundledash.engine.draws import BLOCK, STREAM_ROWS
 from bundledash.engine.lattice import Lattice
 from bundledash.engine.simd import (
     LANES,
@@ -39,10 +39,19 @@ class Group(NamedTuple):
     registers: Rows
     stream: Rows
     picks: NDArray[np.uint64]
-    floats: NDArray[np.float32]  # two rows of scratch
+    draws: Rows
+    exponentials: NDArray[np.float32]
     origin: NDArray[np.int64]  # the site that a lane's 0 stands for
     coin: NDArray[np.int64]  # growth attempts less shrinkages
     path: NDArray[np.float64]  # the wall's falls and rises, less their mean
+
+
+@kernel
+def _aligned_rows(count: int) -> Rows:
+    """Zeros. A row that straddled two cache lines would cost twice as much."""
+    memory = np.zeros((count + 1) * LANES, np.int32)
+    skip = (LANES - np.int64(memory.ctypes.data) // 4 % LANES) % LANES
+    return memory[skip : skip + count * LANES].reshape(count, LANES)
 
 
 @kernel
@@ -50,19 +59,15 @@ def new_group(n_filaments: int) -> Group:
     leaves = 1
     while leaves < n_filaments:
         leaves *= 2
-    tree_rows, register_rows = 2 * leaves, SPARE + 1
-    size = (tree_rows + register_rows + STREAM_ROWS) * LANES
-    memory = np.zeros(size + LANES, np.int32)
-    # A row that straddles two cache lines would cost twice as much.
-    skip = (LANES - np.int64(memory.ctypes.data) // 4 % LANES) % LANES
-    rows = memory[skip : skip + size].reshape(-1, LANES)
-    rows[:tree_rows] = -FAR
+    tree = _aligned_rows(2 * leaves)
+    tree[:] = -FAR
     return Group(
-        rows[:tree_rows],
-        rows[tree_rows : tree_rows + register_rows],
-        rows[tree_rows + register_rows :],
+        tree,
+        _aligned_rows(SPARE + 1),
+        _aligned_rows(STREAM_ROWS),
         np.zeros(1, np.uint64),
-        np.zeros((2, LANES), np.float32),
+        _aligned_rows(2 * BLOCK),
+        _aligned_rows(2 * BLOCK).view(np.float32),
         np.zeros(LANES, np.int64),
         np.zeros(LANES, np.int64),
         np.zeros(LANES),

@@ -1,22 +1,14 @@
 """The hot loops: ticks of one Poisson clock for a group of trajectories (docs/methods.md).
 
-At a tick the picked filament tries to grow, or shrinks. Each loop runs the ticks from `first` to
-`last`, and a lane sits out those beyond its own count in the register TICKS.
+At a tick the picked filament tries to grow, or shrinks. Each loop runs up to the tick `last`, and
+a lane sits out those beyond its own count in the register TICKS.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bundledash.engine.compilation import inlined, kernel
-from bundledash.engine.draws import (
-    DRAW_RANGE,
-    Stream,
-    draw,
-    exponential,
-    load_stream,
-    pick,
-    store_stream,
-)
+from bundledash.engine.draws import BLOCK, DRAW_RANGE, fill_draws, fill_exponentials, pick
 from bundledash.engine.group import (
     COIN,
     FAR,
@@ -60,143 +52,136 @@ def _stepped(value: Vector, up: Vector, down: Vector, step: int) -> Vector:
 
 
 @inlined
-def _two_exponentials(stream: Stream) -> tuple[Stream, Vector, Vector]:
-    stream, one = draw(stream)
-    stream, other = draw(stream)
-    return stream, exponential(one, 1 / DRAW_RANGE), exponential(other, 1 / DRAW_RANGE)
+def _draw_for_implicit_wall(group: Group, lattice: Lattice, ticks: int) -> None:
+    """One draw a tick does twice: given that it says to grow, it is uniform still."""
+    fill_draws(group.stream, group.draws, ticks)
+    fill_exponentials(group.draws, group.exponentials, ticks, lattice.grow_below)
+
+
+@inlined
+def _draw_for_explicit_wall(group: Group, ticks: int) -> None:
+    """Two exponentials a tick for the wall, and a draw for the chemistry."""
+    fill_draws(group.stream, group.draws, 2 * ticks)
+    fill_exponentials(group.draws, group.exponentials, 2 * ticks, DRAW_RANGE)
+    fill_draws(group.stream, group.draws, ticks)
 
 
 @kernel
 def iwa_constant_load(group: Group, lattice: Lattice, last: int) -> None:
-    tree, sites, n_filaments = group.tree, lattice.sites, lattice.offsets.size
-    stream, picks = load_stream(group.stream), group.picks[0]
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    sites, n_filaments = lattice.sites, lattice.offsets.size
     leader, ticks, coin = load(tree, LEADER), load(group.registers, TICKS), integers(0)
-    for tick in range(last):
-        picks, filament = pick(picks, n_filaments)
-        node = first_leaf(tree) + filament
-        stream, value = draw(stream)
-        grows, shrinks = _attempts(value, ticks > tick, lattice)
-        # The wall lies an Exp(F) gap beyond the leader. Given growth, `value` is uniform still.
-        gap = exponential(value, 1 / lattice.grow_below) * (sites / lattice.force)
-        tip = load(tree, node)
-        fits = tip + sites - truncate(larger(smaller(gap, sites), 0)) <= leader
-        leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks, sites))
-        coin = _stepped(coin, grows, shrinks, 1)
+    for first in range(0, last, BLOCK):
+        block = min(BLOCK, last - first)
+        _draw_for_implicit_wall(group, lattice, block)
+        for step in range(block):
+            picks, filament = pick(picks, n_filaments)
+            node = first_leaf(tree) + filament
+            tip = load(tree, node)
+            grows, shrinks = _attempts(load(draws, step), ticks > first + step, lattice)
+            # The wall lies an Exp(F) gap beyond the leading tip.
+            gap = truncate(smaller(load(exponentials, step) * (sites / lattice.force), sites))
+            fits = tip + sites - gap <= leader
+            leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks, sites))
+            coin = _stepped(coin, grows, shrinks, 1)
     store(group.registers, COIN, coin)
-    store_stream(group.stream, stream)
     group.picks[0] = picks
 
 
 @kernel
 def ewa_constant_load(group: Group, lattice: Lattice, law: WallLaw, last: int) -> None:
-    tree, sites, n_filaments = group.tree, lattice.sites, lattice.offsets.size
-    stream, picks = load_stream(group.stream), group.picks[0]
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    sites, n_filaments = lattice.sites, lattice.offsets.size
     leader, ticks, coin = load(tree, LEADER), load(group.registers, TICKS), integers(0)
-    wall, path = load(group.registers, WALL), to_float(coin)
-    for tick in range(last):
-        picks, filament = pick(picks, n_filaments)
-        node = first_leaf(tree) + filament
-        active = ticks > tick
-        stream, down, up = _two_exponentials(stream)
-        down = down * law.fall_scale
-        fall = truncate(smaller(down, FAR // 2))
-        rise = truncate(smaller(up * law.rise_scale, FAR // 4))
-        wall = where(active, smaller(larger(wall - fall, leader) + rise, FAR), wall)
-        whole_fall = where(fall < FAR // 2, to_float(fall), down)
-        path = path + (whole_fall + to_float(rise) - law.mean_path)
-        stream, value = draw(stream)
-        grows, shrinks = _attempts(value, active, lattice)
-        tip = load(tree, node)
-        fits = tip + sites <= wall
-        leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks, sites))
-        coin = _stepped(coin, grows, shrinks, 1)
+    wall, path = load(group.registers, WALL), to_float(integers(0))
+    for first in range(0, last, BLOCK):
+        block = min(BLOCK, last - first)
+        _draw_for_explicit_wall(group, block)
+        for step in range(block):
+            picks, filament = pick(picks, n_filaments)
+            node = first_leaf(tree) + filament
+            tip, active = load(tree, node), ticks > first + step
+            down = load(exponentials, 2 * step) * law.fall_scale
+            fall = truncate(smaller(down, FAR // 2))
+            rise = truncate(smaller(load(exponentials, 2 * step + 1) * law.rise_scale, FAR // 4))
+            wall = where(active, smaller(larger(wall - fall, leader) + rise, FAR), wall)
+            whole_fall = where(fall < FAR // 2, to_float(fall), down)
+            path = path + (whole_fall + to_float(rise) - law.mean_path)
+            grows, shrinks = _attempts(load(draws, step), active, lattice)
+            fits = tip + sites <= wall
+            leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks, sites))
+            coin = _stepped(coin, grows, shrinks, 1)
     store(group.registers, WALL, wall)
     store(group.registers, COIN, coin)
-    store(group.floats, 0, path)
-    store_stream(group.stream, stream)
-    group.picks[0] = picks
-
-
-@kernel
-def _settle_doubts(
-    tree: NDArray[np.int32],
-    verdicts: NDArray[np.int32],
-    energies: NDArray[np.float32],
-    node: int,
-    sites: int,
-    kappa: float,
-) -> None:
-    """Replace each negative verdict by the exact one: 1 if the monomer fits."""
+    store(exponentials, 0, path)
     for lane in range(LANES):
-        if verdicts[SPARE, lane] < 0:
-            chance = log_room(kappa, tree[LEADER, lane] / sites, tree[node, lane] / sites + 1)
-            verdicts[SPARE, lane] = energies[0, lane] >= -chance
+        group.path[lane] += exponentials[0, lane]
+    group.picks[0] = picks
 
 
 @kernel
 def iwa_trap(group: Group, lattice: Lattice, last: int) -> None:
-    tree, registers, floats = group.tree, group.registers, group.floats
-    sites, offsets, kappa = lattice.sites, lattice.offsets, lattice.kappa
-    stream, picks = load_stream(group.stream), group.picks[0]
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    registers, sites, offsets, kappa = (
+        group.registers,
+        lattice.sites,
+        lattice.offsets,
+        lattice.kappa,
+    )
     leader, ticks = load(tree, LEADER), load(registers, TICKS)
-    for tick in range(last):
-        picks, filament = pick(picks, offsets.size)
-        node = first_leaf(tree) + filament
-        stream, value = draw(stream)
-        grows, shrinks = _attempts(value, ticks > tick, lattice)
-        energy = larger(exponential(value, 1 / lattice.grow_below), 0)
-        tip = load(tree, node)
-        # −log A⁽ⁿ⁾ exceeds the work on the spring by less than push/position, so erfc is
-        # needed only when the draw falls in that sliver.
-        push, position = to_float(tip + sites - leader), to_float(leader)
-        surplus = energy - push * (kappa / 2 / sites**2) * (position + to_float(tip + sites))
-        fits = grows & (surplus >= 0)
-        doubtful = fits & (surplus * position < push)
-        if any_lane(doubtful):
-            store(registers, SPARE, _stepped(integers(0), fits ^ doubtful, doubtful, 1))
-            store(floats, 0, energy)
-            _settle_doubts(tree, registers, floats, node, sites, kappa)
-            fits = load(registers, SPARE) > 0
-        above_floor = tip > offsets[filament] + sites
-        leader = replace_tip(tree, node, _stepped(tip, fits, shrinks & above_floor, sites))
-    store_stream(group.stream, stream)
+    for first in range(0, last, BLOCK):
+        block = min(BLOCK, last - first)
+        _draw_for_implicit_wall(group, lattice, block)
+        for step in range(block):
+            picks, filament = pick(picks, offsets.size)
+            node = first_leaf(tree) + filament
+            tip = load(tree, node)
+            grows, shrinks = _attempts(load(draws, step), ticks > first + step, lattice)
+            # −log A⁽ⁿ⁾ exceeds the work on the spring by less than push/position, so erfc is
+            # needed only when the exponential falls in that sliver.
+            push, position = to_float(tip + sites - leader), to_float(leader)
+            work = push * ((position + to_float(tip + sites)) * (kappa / 2 / sites**2))
+            energy = load(exponentials, step)
+            fits = grows & (energy >= work)
+            doubtful = fits & ((energy - work) * position < push)
+            if any_lane(doubtful):
+                store(registers, SPARE, _stepped(integers(0), fits ^ doubtful, doubtful, 1))
+                for lane in range(LANES):
+                    if registers[SPARE, lane] < 0:
+                        room = log_room(kappa, tree[LEADER, lane] / sites, tree[node, lane] / sites)
+                        registers[SPARE, lane] = exponentials[step, lane] >= -room
+                fits = load(registers, SPARE) > 0
+            above_floor = tip > offsets[filament] + sites
+            leader = replace_tip(tree, node, _stepped(tip, fits, shrinks & above_floor, sites))
     group.picks[0] = picks
 
 
 @kernel
-def ewa_trap(group: Group, lattice: Lattice, table: WallTable, first: int, last: int) -> int:
-    """Returns the tick reached, which is before `last` if a lane has left the table."""
-    tree, registers, floats, columns = group.tree, group.registers, group.floats, table.columns
-    sites, offsets = lattice.sites, lattice.offsets
-    stream, picks = load_stream(group.stream), group.picks[0]
-    leader, ticks, wall = load(tree, LEADER), load(registers, TICKS), load(registers, WALL)
-    tick = first
+def ewa_trap(group: Group, lattice: Lattice, table: WallTable, done: int, last: int) -> int:
+    """Go on from the tick `done`. Stops short, and says where, if a lane leaves the table."""
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    registers, sites, offsets = group.registers, lattice.sites, lattice.offsets
+    columns, leader, ticks = table.columns, load(tree, LEADER), load(registers, TICKS)
+    wall, tick = load(registers, WALL), done
     while tick < last and not any_lane((leader < table.first) | (wall > table.last_start)):
+        step = (tick - done) & (BLOCK - 1)
+        if step == 0:
+            _draw_for_explicit_wall(group, min(BLOCK, last - tick))
         picks, filament = pick(picks, offsets.size)
         node = first_leaf(tree) + filament
-        active = ticks > tick
-        stream, down, up = _two_exponentials(stream)
-        store(floats, 0, larger(down, 0))
-        store(floats, 1, larger(up, 0))
+        tip, active = load(tree, node), ticks > tick
         store(registers, WALL, wall - table.first)
         store(registers, SPARE, leader - table.first)
         for lane in range(LANES):
-            registers[WALL, lane] = move_wall(
-                columns,
-                registers[WALL, lane],
-                registers[SPARE, lane],
-                floats[0, lane],
-                floats[1, lane],
-            )
+            fall, rise = exponentials[2 * step, lane], exponentials[2 * step + 1, lane]
+            rows = registers[WALL, lane], registers[SPARE, lane]
+            registers[WALL, lane] = move_wall(columns, rows[0], rows[1], fall, rise)
         wall = where(active, load(registers, WALL) + table.first, wall)
-        stream, value = draw(stream)
-        grows, shrinks = _attempts(value, active, lattice)
-        tip = load(tree, node)
+        grows, shrinks = _attempts(load(draws, step), active, lattice)
         fits, above_floor = tip + sites <= wall, tip > offsets[filament] + sites
         leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks & above_floor, sites))
         tick += 1
     store(registers, WALL, wall)
-    store_stream(group.stream, stream)
     group.picks[0] = picks
     return tick
 
@@ -232,7 +217,6 @@ def advance_under_load(
             iwa_constant_load(group, lattice, ticks)
         for lane in range(LANES):
             group.coin[lane] += group.registers[COIN, lane]
-            group.path[lane] += group.floats[0, lane]
         recentre(group, lattice.offsets.size)
 
 

@@ -34,9 +34,9 @@ def _erfcx(z: float) -> float:
 
 
 @kernel
-def log_room(kappa: float, leader: float, grown: float) -> float:
-    """log A⁽ⁿ⁾ of the paper's appendix B: the chance that the wall lies beyond `grown`."""
-    scale = math.sqrt(kappa / 2)
+def log_room(kappa: float, leader: float, tip: float) -> float:
+    """log A⁽ⁿ⁾ of the paper's appendix B: the chance that the wall leaves `tip` room."""
+    scale, grown = math.sqrt(kappa / 2), tip + 1
     ratio = _erfcx(scale * grown) / _erfcx(scale * leader)
     return math.log(ratio) - kappa / 2 * (grown - leader) * (grown + leader)
 

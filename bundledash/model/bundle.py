@@ -15,6 +15,7 @@ from bundledash.model.parameters import (
     GRID,
     N_FILAMENTS,
     RHO,
+    format_number,
     parse_number,
     quoted,
 )
@@ -156,3 +157,14 @@ def checked_forces(forces: object) -> Sequence[float]:
         return [FORCE.check(force) for force in given]
     except ValueError as error:
         raise ValueError(f"In forces, each {error}") from None
+
+
+def describe(bundle: Bundle) -> str:
+    """The bundle as `name=value` pairs, for the head of an exported table."""
+    seeds = bundle.seeds if isinstance(bundle.seeds, str) else " ".join(map(repr, bundle.seeds))
+    grid = f" grid={bundle.wall_grid}" if bundle.epsilon > 0 else ""
+    return (
+        f"algorithm={bundle.algorithm} n_filaments={bundle.n_filaments} "
+        f"rho={format_number(bundle.rho)} epsilon={format_number(bundle.epsilon)}{grid} "
+        f"seeds={seeds}"
+    )

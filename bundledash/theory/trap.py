@@ -1,5 +1,6 @@
 """The optical trap: its exact equilibrium, and the relaxation that a given V(F) predicts."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -47,8 +48,12 @@ def _likely_monomers(bundle: Bundle, kappa: float) -> Floats:
 
 def trap_equilibrium(bundle: Bundle, *, kappa: float) -> Equilibrium:
     """Exact moments of P(L) ∝ exp(−κL²/2) Π_n Σ_{j that fit} ρ^j, on the wall grid if ε > 0."""
-    kappa = KAPPA.check(kappa)
-    explicit = checked_bundle(bundle).epsilon > 0
+    return _equilibrium(checked_bundle(bundle), KAPPA.check(kappa))
+
+
+@functools.lru_cache(maxsize=256)
+def _equilibrium(bundle: Bundle, kappa: float) -> Equilibrium:
+    explicit = bundle.epsilon > 0
     offsets = bundle.grid_offsets / bundle.wall_grid if explicit else bundle.offsets
     monomers = _likely_monomers(bundle, kappa)[:, None]
     # The product steps up each time that L passes a tip: `passed` filaments then fit one more.

@@ -1,0 +1,5 @@
+import sys
+
+from bundledash.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""From questions to runs, and from sums to estimates with errors."""

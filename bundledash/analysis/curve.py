@@ -1,0 +1,218 @@
+"""The stationary state against the load: V, g(k), k_av and Γ."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bundledash.analysis.errors import Estimate, jackknife
+from bundledash.analysis.landmarks import Landmarks, find_landmarks
+from bundledash.analysis.planning import default_loads, plan_stationary
+from bundledash.analysis.study import Result, Study, usable
+from bundledash.engine import stationary as column
+from bundledash.engine.experiments import Stationary
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.model.bundle import Bundle, Floats, checked_bundle, checked_forces
+from bundledash.model.parameters import BURN_IN, DURATION, SEED, TRAJECTORIES
+
+_SETTLING_RELAXATIONS = 1.5
+_DIFFUSION_RELAXATIONS = 2
+_TREND_ERRORS = 5
+_LEAST_FOR_REGRESSION = 32
+
+_VELOCITY, _G0, _K_AV, _DIFFUSION, _VELOCITY_TREND, _LAG_TREND, _G = range(7)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(Result):
+    """Arrays with one entry a load. `*_error` is one standard error.
+
+    `g[i, k]` is g(k) at the load i. `diffusion` is the bundle's Γ. A point whose `settled` is
+    False may still depend on how it was started. For one filament g, g0 and k_av are NaN.
+    """
+
+    force: Floats
+    velocity: Floats
+    velocity_error: Floats
+    g0: Floats
+    g0_error: Floats
+    k_av: Floats
+    k_av_error: Floats
+    g: Floats
+    g_error: Floats
+    diffusion: Floats
+    diffusion_error: Floats
+    settled: NDArray[np.bool_]
+    burn_in: Floats
+    duration: Floats
+
+    @property
+    def power(self) -> Floats:
+        return self.force * self.velocity
+
+    @property
+    def power_error(self) -> Floats:
+        return self.force * self.velocity_error
+
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return find_landmarks(self.bundle, self.force, self.velocity, self.velocity_error)
+
+    @property
+    def peak_power(self) -> Estimate:
+        return self._landmarks.peak_power
+
+    @property
+    def peak_power_force(self) -> Estimate:
+        return self._landmarks.peak_power_force
+
+    @property
+    def half_velocity_force(self) -> Estimate:
+        """The load at which V is half of the free velocity ρ − 1."""
+        return self._landmarks.half_velocity_force
+
+
+class Point(NamedTuple):
+    """The estimates at one load."""
+
+    values: Floats
+    errors: Floats
+    settled: bool
+
+    @property
+    def velocity(self) -> Estimate:
+        return Estimate(float(self.values[_VELOCITY]), float(self.errors[_VELOCITY]))
+
+    @property
+    def diffusion(self) -> Estimate:
+        return Estimate(float(self.values[_DIFFUSION]), float(self.errors[_DIFFUSION]))
+
+
+def _diffusion(means: Floats, experiment: Stationary, velocity: Floats) -> Floats:
+    """Γ from the growth of the variance between one span and two, which cancels its offset."""
+
+    def variance(first: int) -> Floats:
+        step, squared, delay, product = means[:, first : first + 4].T
+        return squared - step**2 - 2 * velocity * (product - step * delay)
+
+    span = experiment.span * experiment.sample_time
+    # Samples are whole ticks apart, so the scatter in a tick's length is added here.
+    return (variance(column.TWO_SPANS) - variance(column.ONE_SPAN)) / (2 * span) + velocity**2 / (
+        2 * experiment.clock
+    )
+
+
+def read_point(run: Run, sums: Sums | None) -> Point:
+    experiment, sums = run.experiment, usable(run, sums)
+    assert isinstance(experiment, Stationary)
+    if sums is None:
+        return Point(np.full(_G + 1, np.nan), np.full(_G + 1, np.nan), False)
+    trailing = experiment.bundle.n_filaments - 1 or math.nan
+    regress = sums.trajectories >= _LEAST_FOR_REGRESSION
+
+    def statistic(means: Floats) -> Floats:
+        shift, coin = means[:, column.SHIFT], means[:, column.COIN]
+        # The coin's luck has mean zero, so the part of the shift that it explains is noise.
+        covariance = means[:, column.SHIFT_BY_COIN] - shift * coin
+        slope = np.nan_to_num(covariance / (means[:, column.COIN_SQUARED] - coin**2)) * regress
+        velocity = (shift - slope * coin) / (experiment.samples * experiment.sample_time)
+        return np.column_stack(
+            [
+                velocity,
+                means[:, [column.CONTACT, column.LAG]] / trailing,
+                _diffusion(means, experiment, velocity),
+                means[:, [column.SHIFT_TREND, column.LAG_TREND]],
+                means[:, column.HISTOGRAM :] / trailing,
+            ]
+        )
+
+    values, errors = jackknife(sums, statistic)
+    trends = slice(_VELOCITY_TREND, _LAG_TREND + 1)
+    drifting = regress and (abs(values[trends]) > _TREND_ERRORS * errors[trends]).any()
+    rested = experiment.burn_in >= _SETTLING_RELAXATIONS * experiment.relaxation_time
+    span = experiment.span * experiment.sample_time
+    diffusion = Estimate(values[_DIFFUSION], errors[_DIFFUSION]).if_determined()
+    long_enough = span >= _DIFFUSION_RELAXATIONS * experiment.relaxation_time
+    values[_DIFFUSION], errors[_DIFFUSION] = diffusion if long_enough else Estimate()
+    return Point(values, errors, rested and not drifting)
+
+
+def _unloaded_point(bundle: Bundle) -> Point:
+    """An instant wall under no load is infinitely far away, and the tips drift apart freely."""
+    values = np.zeros(_G + 1)
+    values[[_VELOCITY, _K_AV, _DIFFUSION]] = bundle.free_velocity, np.inf, np.nan
+    if bundle.n_filaments == 1:
+        values[[_G0, _K_AV, _G]] = np.nan
+    return Point(values, np.where(np.isnan(values), np.nan, 0), True)
+
+
+def _stacked(rows: Sequence[Floats]) -> Floats:
+    """Histograms differ in length; the lags that a load never showed count as zero."""
+    table = np.zeros((len(rows), max(row.size for row in rows)))
+    for target, row in zip(table, rows, strict=True):
+        target[:] = np.nan if np.isnan(row[_G]) else 0
+        target[: row.size] = row
+    return table
+
+
+def _unsettled_note(forces: Floats) -> tuple[str, ...]:
+    if not forces.size:
+        return ()
+    where = f"F = {forces.min():.3g}" + (f" to {forces.max():.3g}" if forces.size > 1 else "")
+    return (f"Not settled at {where}: the bundle needs a longer burn_in there.",)
+
+
+def curve_study(
+    bundle: Bundle,
+    *,
+    forces: ArrayLike | None = None,
+    trajectories: float = TRAJECTORIES.default,
+    burn_in: float | None = None,
+    duration: float | None = None,
+    seed: float = SEED.default,
+) -> Study[Curve]:
+    checked_bundle(bundle)
+    loads = default_loads(bundle) if forces is None else checked_forces(forces)
+    size, seed = TRAJECTORIES.check_whole(trajectories), SEED.check_whole(seed)
+    plans = plan_stationary(
+        bundle,
+        loads,
+        None if burn_in is None else BURN_IN.check(burn_in),
+        None if duration is None else DURATION.check(duration),
+    )
+    simulated = np.array([plan.force > 0 or bundle.epsilon > 0 for plan in plans])
+    runs = tuple(Run(plan, size, seed) for plan, run in zip(plans, simulated, strict=True) if run)
+
+    def read(sums: Sequence[Sums | None]) -> Curve:
+        measured = map(read_point, runs, sums)
+        points = [next(measured) if run else _unloaded_point(bundle) for run in simulated]
+        values = _stacked([point.values for point in points])
+        errors = _stacked([point.errors for point in points])
+        settled = np.array([point.settled for point in points])
+        return Curve(
+            bundle=bundle,
+            seed=seed,
+            trajectories=size,
+            notes=_unsettled_note(np.array(loads)[~settled & np.isfinite(values[:, _VELOCITY])]),
+            force=np.array(loads),
+            velocity=values[:, _VELOCITY],
+            velocity_error=errors[:, _VELOCITY],
+            g0=values[:, _G0],
+            g0_error=errors[:, _G0],
+            k_av=values[:, _K_AV],
+            k_av_error=errors[:, _K_AV],
+            g=values[:, _G:],
+            g_error=errors[:, _G:],
+            diffusion=values[:, _DIFFUSION],
+            diffusion_error=errors[:, _DIFFUSION],
+            settled=settled,
+            burn_in=np.array([plan.burn_in for plan in plans]) * simulated,
+            duration=np.array([plan.samples * plan.sample_time for plan in plans]) * simulated,
+        )
+
+    return Study(runs, read)

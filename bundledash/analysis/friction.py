@@ -1,0 +1,154 @@
+"""The chemical friction γ = −1/V′(Fs), three ways."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bundledash.analysis.curve import Point, read_point
+from bundledash.analysis.errors import Estimate
+from bundledash.analysis.planning import (
+    MOST_TICKS,
+    friction_guess,
+    linear_range,
+    plan_stationary,
+    stall_guess,
+)
+from bundledash.analysis.study import Result, Study, together
+from bundledash.analysis.trap import trap_study
+from bundledash.engine.runs import Run
+from bundledash.model.bundle import Bundle, Floats, checked_bundle
+from bundledash.model.parameters import KAPPA, SEED, TRAJECTORIES, rounded
+from bundledash.theory.demoulin import demoulin_gamma
+
+DEFAULT_TRAJECTORIES = 8192
+
+_SLOPE_LOADS = np.array([-1, -0.5, 0.5, 1])  # of the linear range, below stall
+_SPANS = 32
+_SPAN_RELAXATIONS = 5
+_SLOPE_WORK = 25  # duration × (linear range)² / γ, which fixes the slope's relative error
+_TRAP_MONOMERS = 100
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Friction(Result):
+    """`gamma` is the weighted mean of the two exact routes, the slope and 1/Γ.
+
+    `from_trap` is κ τ^OT. The bundle's own compliance adds to the trap's, so it tends to γ only
+    as κ → 0 and is left out of the mean.
+    """
+
+    gamma: float
+    gamma_error: float
+    from_trap: Estimate
+    from_slope: Estimate
+    from_diffusion: Estimate
+    demoulin: float
+    kappa: float
+
+    @property
+    def friction_ratio(self) -> Estimate:
+        """The paper's C = γ/N_f, the friction in units of Hill's."""
+        return Estimate(self.gamma, self.gamma_error).scaled(1 / self.bundle.n_filaments)
+
+
+def _from_slope(distances: Floats, points: Sequence[Point]) -> Estimate:
+    """(Fs − F)/V is smooth through stall, where it equals γ: take a parabola's value there."""
+    velocity, error = np.transpose([point.velocity for point in points])
+    if not (abs(velocity) > 5 * error).all() or not all(point.settled for point in points):
+        return Estimate()
+    chords = distances / velocity
+    weights = np.linalg.pinv(np.vander(distances, 3, increasing=True))[0]
+    spread = np.linalg.norm(weights * chords * error / velocity)
+    return Estimate(float(weights @ chords), float(spread)).if_determined()
+
+
+def _from_diffusion(point: Point) -> Estimate:
+    """Einstein's relation, which holds because stall is an equilibrium."""
+    diffusion, error = point.diffusion if point.settled else Estimate()
+    return Estimate(1 / diffusion, error / diffusion**2)
+
+
+def _weighted_mean(estimates: Sequence[Estimate]) -> Estimate:
+    known = [estimate for estimate in estimates if estimate.known]
+    if not known:
+        return Estimate()
+    weight = sum(error**-2 for _, error in known)
+    return Estimate(sum(value / error**2 for value, error in known) / weight, weight**-0.5)
+
+
+def slope_study(bundle: Bundle, *, trajectories: int, seed: int) -> Study[Estimate]:
+    """γ from the slope of V at stall alone, the cheapest route to a given error."""
+    reach = linear_range(bundle)
+    distances = reach * _SLOPE_LOADS
+    plans = plan_stationary(bundle, (bundle.stall_force - distances).tolist(), None, None)
+    wanted = _SLOPE_WORK * friction_guess(bundle) / reach**2
+    longest = MOST_TICKS / 2 / plans[0].clock
+    # Far beyond the limit no run would see the bundle move, so a short one says so as well.
+    duration = rounded(min(wanted, longest) if wanted < 1000 * longest else longest / 100, 2)
+    duration = max(duration, 10.0)
+    runs = tuple(Run(replace(plan, duration=duration), trajectories, seed) for plan in plans)
+    return Study(runs, lambda sums: _from_slope(distances, list(map(read_point, runs, sums))))
+
+
+def _diffusion_study(bundle: Bundle, *, trajectories: int, seed: int) -> Study[Estimate]:
+    (plan,) = plan_stationary(bundle, [bundle.stall_force], None, None)
+    guess = stall_guess(bundle)
+    # Within a span the bundle should also wander further than its centre of mass jitters.
+    jitter = guess.mean_lag * (1 + guess.mean_lag) / bundle.n_filaments
+    span = max(_SPAN_RELAXATIONS * guess.relaxation_time, friction_guess(bundle) * jitter)
+    longest = MOST_TICKS / plan.clock
+    duration = min(_SPANS * span, longest) if span < 10 * longest else longest / 100
+    relaxation = max(guess.relaxation_time, min(span, duration / _SPANS) / _SPAN_RELAXATIONS)
+    plan = replace(
+        plan,
+        duration=rounded(max(duration, 10.0), 2),
+        relaxation_time=rounded(relaxation, 2),
+        burn_in=rounded(max(plan.burn_in, min(2 * relaxation, longest)), 2),
+    )
+    run = Run(plan, trajectories, seed)
+    return Study((run,), lambda sums: _from_diffusion(read_point(run, sums[0])))
+
+
+def friction_study(
+    bundle: Bundle,
+    *,
+    kappa: float | None = None,
+    trajectories: float = DEFAULT_TRAJECTORIES,
+    seed: float = SEED.default,
+) -> Study[Friction]:
+    """By default the trap stalls the bundle at about 100 monomers. It runs a quarter as many."""
+    soft = rounded(checked_bundle(bundle).stall_force / _TRAP_MONOMERS, 1)
+    stiffness = min(max(soft, KAPPA.low), KAPPA.high) if kappa is None else KAPPA.check(kappa)
+    size, whole_seed = TRAJECTORIES.check_whole(trajectories), SEED.check_whole(seed)
+
+    def read(routes: dict[str, Any]) -> Friction:
+        trap = routes["trap"]
+        gamma = _weighted_mean([routes["slope"], routes["diffusion"]])
+        note = (
+            "γ is not determined: near stall this bundle moves too little, or settles too slowly."
+        )
+        return Friction(
+            bundle=bundle,
+            seed=whole_seed,
+            trajectories=size,
+            notes=() if gamma.known else (note,),
+            gamma=gamma.value,
+            gamma_error=gamma.error,
+            from_trap=Estimate(trap.gamma, trap.gamma_error) if trap else Estimate(),
+            from_slope=routes["slope"],
+            from_diffusion=routes["diffusion"],
+            demoulin=demoulin_gamma(bundle),
+            kappa=stiffness,
+        )
+
+    routes = {
+        "slope": slope_study(bundle, trajectories=size, seed=whole_seed),
+        "diffusion": _diffusion_study(bundle, trajectories=size, seed=whole_seed),
+        "trap": trap_study(
+            bundle, kappa=stiffness, trajectories=max(2, math.ceil(size / 4)), seed=seed
+        ),
+    }
+    return together(routes).then(read)  # type: ignore[arg-type]

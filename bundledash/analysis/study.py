@@ -1,0 +1,60 @@
+"""A question for the engine: the runs that it needs, and how to read their sums."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, Generic, TypeVar
+
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.model.bundle import Bundle
+from bundledash.version import __version__
+
+Answer = TypeVar("Answer")
+Other = TypeVar("Other")
+Key = TypeVar("Key")
+
+_LEAST_BATCHES = 8
+
+
+@dataclass(frozen=True)
+class Study(Generic[Answer]):
+    """`read` also takes the sums of unfinished runs, so that a page can draw while they arrive."""
+
+    runs: tuple[Run, ...]
+    read: Callable[[Sequence[Sums | None]], Answer]
+
+    @property
+    def cost(self) -> float:
+        """Estimated CPU seconds."""
+        return sum(run.cost for run in set(self.runs))
+
+    def then(self, convert: Callable[[Answer], Other]) -> "Study[Other]":
+        return Study(self.runs, lambda sums: convert(self.read(sums)))
+
+
+def together(studies: Mapping[Key, Study[Any]]) -> Study[dict[Key, Any]]:
+    """Several studies as one, whose answer has the same keys."""
+
+    def read(sums: Sequence[Sums | None]) -> dict[Key, Any]:
+        rest = iter(sums)
+        return {key: one.read(list(islice(rest, len(one.runs)))) for key, one in studies.items()}
+
+    return Study(tuple(run for study in studies.values() for run in study.runs), read)
+
+
+def usable(run: Run, sums: Sums | None) -> Sums | None:
+    """The sums, once they hold enough batches for an error bar."""
+    enough = sums is not None and len(sums.batches) >= min(_LEAST_BATCHES, run.groups)
+    return sums if enough else None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """What every result carries. `notes` say what did not settle or could not be determined."""
+
+    bundle: Bundle
+    seed: int
+    trajectories: int
+    notes: tuple[str, ...] = ()
+    version: str = field(default=__version__)

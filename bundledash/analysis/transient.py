@@ -1,0 +1,124 @@
+"""The approach to the stationary state under a constant load, and τ_micro."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bundledash.analysis.decay import fit_decay
+from bundledash.analysis.errors import Estimate, jackknife
+from bundledash.analysis.planning import MOST_TICKS, default_loads, guesses
+from bundledash.analysis.study import Result, Study, usable
+from bundledash.engine.experiments import Transient
+from bundledash.engine.lattice import clock_rate
+from bundledash.engine.relaxation import POSITION, QUANTITIES
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.model.bundle import Bundle, Floats, checked_bundle, checked_forces
+from bundledash.model.parameters import SEED, TRAJECTORIES, rounded
+
+DEFAULT_TRAJECTORIES = 8192
+
+_RELAXATIONS = 2
+_WINDOW_START = 0.04  # of the run
+_AMPLITUDE_ERRORS = 5
+_LEAST_TICKS_PER_FILAMENT = 4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transients(Result):
+    """⟨L⟩(t) − ⟨L⟩(0) from filaments of equal length, one row a load.
+
+    `fit` is the paper's C + V t + C′ exp(−t/τ_micro) inside the fit window and NaN outside, and
+    `asymptote` is its C + V t. The decay is not one pure exponential, so τ_micro belongs to that
+    window. It is NaN where the data do not determine it.
+    """
+
+    force: Floats
+    time: Floats
+    position: Floats
+    position_error: Floats
+    fit: Floats
+    asymptote: Floats
+    tau_micro: Floats
+    tau_micro_error: Floats
+
+
+def _read_one(run: Run, sums: Sums | None, long_enough: bool) -> tuple[Floats, Estimate]:
+    """Rows of the position, its error, the fit and its asymptote; and τ_micro."""
+    assert isinstance(run.experiment, Transient)
+    times, sums = run.experiment.times, usable(run, sums)
+    rows = np.full((4, times.size), np.nan)
+    if sums is None:
+        return rows, Estimate()
+    window = times >= _WINDOW_START * times[-1] * (1 - 1e-9)
+
+    def positions(means: Floats) -> Floats:
+        position = means[:, 1 + POSITION :: QUANTITIES]
+        return position - position[:, :1]
+
+    rows[:2] = jackknife(sums, positions)
+    (tau, amplitude, offset, velocity), errors = jackknife(
+        sums, lambda means: fit_decay(times[window], positions(means)[:, window], trend_terms=2)
+    )
+    estimate = Estimate(tau, errors[0]).if_determined()
+    visible = abs(amplitude) > _AMPLITUDE_ERRORS * errors[1] and tau < times[-1] / 2
+    if not (estimate.known and visible and long_enough):
+        return rows, Estimate()
+    elapsed = times - times[window][0]
+    rows[3] = offset + velocity * elapsed
+    rows[2, window] = rows[3, window] + amplitude * np.exp(-elapsed[window] / tau)
+    return rows, estimate
+
+
+def transient_study(
+    bundle: Bundle,
+    *,
+    forces: ArrayLike | None = None,
+    trajectories: float = DEFAULT_TRAJECTORIES,
+    seed: float = SEED.default,
+) -> Study[Transients]:
+    checked_bundle(bundle)
+    loads = default_loads(bundle) if forces is None else tuple(checked_forces(forces))
+    if min(loads) == 0:
+        raise ValueError("forces must be above 0 for a transient: at no load it never ends.")
+    size, seed = TRAJECTORIES.check_whole(trajectories), SEED.check_whole(seed)
+    shortest = _LEAST_TICKS_PER_FILAMENT / (bundle.rho + 1)
+    longest = MOST_TICKS / 8 / clock_rate(bundle, timed=True)
+    wanted = [
+        max(_RELAXATIONS * guess.relaxation_time, shortest) for guess in guesses(bundle, loads)
+    ]
+    long_enough = [time <= longest for time in wanted]
+    # A transient that is too slow to fit is still drawn, from a short run.
+    plans = [
+        Transient(bundle, force, rounded(time if time <= longest else longest / 10, 2))
+        for force, time in zip(loads, wanted, strict=True)
+    ]
+    runs = tuple(Run(plan, size, seed) for plan in plans)
+
+    def read(sums: Sequence[Sums | None]) -> Transients:
+        rows, taus = zip(*map(_read_one, runs, sums, long_enough), strict=True)
+        position, position_error, fit, asymptote = np.swapaxes(rows, 0, 1)
+        tau, tau_error = np.transpose(taus)
+        open_loads = np.count_nonzero(np.isnan(tau) & np.isfinite(position[:, 0]))
+        note = (
+            f"τ_micro is not determined at {open_loads} of {len(loads)} loads: the transient "
+            "there is too small for the noise, or too slow for the run."
+        )
+        return Transients(
+            bundle=bundle,
+            seed=seed,
+            trajectories=size,
+            notes=(note,) if open_loads else (),
+            force=np.array(loads),
+            time=np.array([plan.times for plan in plans]),
+            position=position,
+            position_error=position_error,
+            fit=fit,
+            asymptote=asymptote,
+            tau_micro=tau,
+            tau_micro_error=tau_error,
+        )
+
+    return Study(runs, read)

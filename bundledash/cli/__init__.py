@@ -1,0 +1,44 @@
+"""The `bundledash` command. Each module adds its commands, and imports what they need when run."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from bundledash.cli import read, serve, simulate
+from bundledash.jobs.errors import ComputeError
+from bundledash.version import __version__
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bundledash",
+        description="How a bundle of growing filaments pushes a load. "
+        "Without a command, serve the page on this computer and open it in the browser.",
+    )
+    parser.add_argument("--version", action="version", version=f"bundledash {__version__}")
+    parser.set_defaults(run=serve.open_page)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (serve, simulate, read):
+        module.register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # Windows would redirect in a code page
+    args = _parser().parse_args(arguments)
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ComputeError) as error:
+        print(f"bundledash: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,113 @@
+"""The one table of units, for controls, axes, hover text and exports."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+from bundledash.model.bundle import Bundle
+from bundledash.model.parameters import Parameter
+
+BOLTZMANN = 0.01380649  # pN·nm/K
+
+System = Literal["reduced", "normalised", "laboratory"]
+SYSTEMS: tuple[System, ...] = get_args(System)
+
+MONOMER_SIZE = Parameter("d", "monomer size in nm", 0.01, 1000, default=2.7)
+K_ON = Parameter("k_on", "binding rate of one filament, per µM and s", 1e-4, 1e4, default=11.6)
+K_OFF = Parameter("k_off", "loss rate of one filament, per s", 1e-4, 1e4, default=1.4)
+TEMPERATURE = Parameter("temperature", "in K", 200, 400, default=300)
+VISCOSITY = Parameter("viscosity", "in mPa·s", 0.1, 1e6, default=1)
+CONSTANTS = (MONOMER_SIZE, K_ON, K_OFF, TEMPERATURE, VISCOSITY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Laboratory:
+    """The constants that turn reduced units into pN, nm, s and µM. Rates are per filament."""
+
+    d: float = MONOMER_SIZE.default
+    k_on: float = K_ON.default
+    k_off: float = K_OFF.default
+    temperature: float = TEMPERATURE.default
+    viscosity: float = VISCOSITY.default
+
+    def __post_init__(self) -> None:
+        vars(self).update({each.name: each.check(getattr(self, each.name)) for each in CONSTANTS})
+
+    @property
+    def thermal_energy(self) -> float:
+        """kT in pN·nm."""
+        return BOLTZMANN * self.temperature
+
+    @property
+    def wall_diffusion_at_unit_epsilon(self) -> float:
+        """In µm²/s; the wall's D is this over ε."""
+        return self.d**2 * self.k_off * 1e-6
+
+    @property
+    def bead_radius_at_unit_epsilon(self) -> float:
+        """In µm, by Stokes and Einstein; the radius is this times ε."""
+        drag_per_radius = 6 * math.pi * self.viscosity * 1e-3  # pN·s/µm²
+        return self.thermal_energy * 1e-3 / drag_per_radius / self.wall_diffusion_at_unit_epsilon
+
+
+class Preset(NamedTuple):
+    label: str
+    laboratory: Laboratory
+    n_filaments: int | None  # where the polymer fixes it
+    source: str
+
+
+PRESETS = {
+    "actin": Preset("Actin", Laboratory(), None, "barbed end; Pollard 1986"),
+    "microtubule": Preset(
+        "Microtubule",
+        Laboratory(d=8, k_on=8.9 / 13, k_off=44 / 13),
+        13,
+        "Walker et al. 1988, whole-tube rates shared among 13 protofilaments",
+    ),
+}
+
+
+class Unit(NamedTuple):
+    """A reduced value times `scale` is in this unit."""
+
+    name: str
+    scale: float = 1.0
+
+
+def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[str, Unit]:
+    """The unit of each kind of quantity. Normalised units differ from bundle to bundle."""
+    table = {
+        "number": Unit(""),
+        "force": Unit("kT/d"),
+        "velocity": Unit("d·W₀"),
+        "power": Unit("kT·W₀"),
+        "time": Unit("1/W₀"),
+        "length": Unit("d"),
+        "stiffness": Unit("kT/d²"),
+        "diffusion": Unit("d²·W₀"),
+        "friction": Unit("kT/(d²·W₀)"),
+        "density": Unit(""),
+    }
+    if system == "normalised":
+        force, velocity = bundle.stall_force, bundle.free_velocity
+        table |= {
+            "force": Unit("Fₛ", 1 / force),
+            "velocity": Unit("V₀", 1 / velocity),
+            "power": Unit("Fₛ·V₀", 1 / force / velocity),
+            "friction": Unit("Fₛ/V₀", velocity / force),
+        }
+    if system == "laboratory":
+        d, rate, energy = laboratory.d, laboratory.k_off, laboratory.thermal_energy
+        table |= {
+            "force": Unit("pN", energy / d),
+            "velocity": Unit("nm/s", d * rate),
+            "power": Unit("pN·nm/s", energy * rate),
+            "time": Unit("s", 1 / rate),
+            "length": Unit("nm", d),
+            "stiffness": Unit("pN/nm", energy / d**2),
+            "diffusion": Unit("nm²/s", d**2 * rate),
+            "friction": Unit("pN·s/nm", energy / (d**2 * rate)),
+            "density": Unit("µM", rate / laboratory.k_on),
+        }
+    return table

@@ -1,0 +1,1 @@
+"""Results as plots, for the page and the report. Nothing here imports Dash or Plotly."""

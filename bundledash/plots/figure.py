@@ -1,0 +1,175 @@
+"""A Plot as a Plotly figure. Plain dicts, which cost a fraction of `go.Figure`.
+
+The figure has no ink colours, so that it suits either theme, and its `meta` holds all that
+`figure_csv` needs.
+"""
+
+import html
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bundledash.model.units import Unit
+from bundledash.plots.palette import HILL
+from bundledash.plots.plot import Axis, Guide, Plot, Series
+
+Figure = dict[str, Any]
+
+_DASHES = {"dashed": "dash", "dotted": "dot"}
+_MODES = {"points": "markers", "joined": "lines+markers"}
+_LEGENDS: dict[str, dict[str, Any]] = {
+    "top right": {"x": 1, "y": 1, "xanchor": "right", "yanchor": "top"},
+    "top left": {"x": 0.02, "y": 1, "xanchor": "left", "yanchor": "top"},
+    "bottom right": {"x": 1, "y": 0.03, "xanchor": "right", "yanchor": "bottom"},
+    "above": {"x": 0, "y": 1.01, "yanchor": "bottom", "orientation": "h"},
+}
+_DIGITS = 7
+
+
+def plain(text: str) -> str:
+    """Text that Plotly will not read as markup, a template or TeX."""
+    return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def _numbers(values: ArrayLike, scale: float) -> list[float | None]:
+    """Rounded, since digits beyond these only lengthen the response."""
+    scaled = np.asarray(values, dtype=float) * scale
+    finite = np.isfinite(scaled)
+    safe = np.where(finite & (abs(scaled) > 1e-290), scaled, 0)
+    places = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.where(safe, abs(safe), 1))))
+    return np.where(finite, np.rint(safe * places) / places, None).tolist()  # type: ignore[call-overload]
+
+
+def _translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def _band(series: Series, width: ArrayLike, x_scale: float, y_scale: float) -> Figure:
+    x, y, half = (np.asarray(values, dtype=float) for values in (series.x, series.y, width))
+    known = np.isfinite(y + half)
+    x, y, half = x[known], y[known], half[known]
+    return {
+        "name": plain(series.name) + (" ± error" if series.spread is None else " ± σ"),
+        "x": _numbers(np.append(x, x[::-1]), x_scale),
+        "y": _numbers(np.append(y + half, (y - half)[::-1]), y_scale),
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": _translucent(series.colour, 0.25),
+        "hoverinfo": "skip",
+        "legendgroup": series.name,
+        "showlegend": False,
+    }
+
+
+def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figure]:
+    x_unit, y_unit = ((series.units or units)[axis.quantity] for axis in (plot.x, plot.y))
+    meta: dict[str, Any] = {"name": series.name, "origin": series.origin}
+    trace: Figure = {
+        "name": plain(series.name),
+        "x": _numbers(series.x, x_unit.scale),
+        "y": _numbers(series.y, y_unit.scale),
+        "legendgroup": series.name,
+        "showlegend": series.in_legend,
+        "meta": meta,
+    }
+    if series.style == "bars":
+        trace |= {"type": "bar", "marker": {"color": _translucent(series.colour, 0.6)}}
+    else:
+        width = {"joined": 1.5, "band": 2.5}.get(series.style, 2)
+        trace |= {
+            "mode": _MODES.get(series.style, "lines"),
+            "line": {"color": series.colour, "width": width, "dash": _DASHES.get(series.style)},
+            "marker": {"color": series.colour, "size": 7, "symbol": series.marker},
+        }
+    if series.unsettled is not None and np.any(series.unsettled):
+        meta["unsettled"] = np.asarray(series.unsettled).tolist()
+        hollow = (series.marker + "-open" * unsettled for unsettled in meta["unsettled"])
+        trace["marker"]["symbol"] = list(hollow)
+        trace["text"] = ["<br>not settled" * unsettled for unsettled in meta["unsettled"]]
+    error = ""
+    if series.error is not None:
+        trace["customdata"] = _numbers(series.error, y_unit.scale)
+        error = " ± %{customdata:.2~g}"
+        if series.style != "band":
+            bars = {"array": trace["customdata"], "thickness": 1.2, "width": 2}
+            trace["error_y"] = bars | {"color": series.colour}
+    trace["hovertemplate"] = (
+        f"<b>%{{fullData.name}}</b><br>{plot.x.symbol} = %{{x:.4~g}} {x_unit.name}"
+        f"<br>{plot.y.symbol} = %{{y:.5~g}}{error} {y_unit.name}"
+        f"{'%{text}' if 'text' in trace else ''}<extra></extra>"
+    )
+    if series.spread is not None:
+        meta["spread"] = _numbers(series.spread, y_unit.scale)
+    shaded = series.error if series.spread is None else series.spread
+    if series.style == "band" and shaded is not None:
+        return [trace, _band(series, shaded, x_unit.scale, y_unit.scale)]
+    return [trace]
+
+
+def _axis(axis: Axis, unit: Unit) -> Figure:
+    title = f"{axis.title} {axis.symbol}".strip() + (f" ({unit.name})" if unit.name else "")
+    layout: Figure = {
+        "title": {"text": title, "standoff": 6},
+        "type": "log" if axis.log else "linear",
+        "automargin": True,
+        "showline": True,
+        "ticks": "outside",
+        "ticklen": 4,
+        "exponentformat": "power",
+        "minorloglabels": "complete",
+        # The zoom lasts until the axis means something else.
+        "uirevision": f"{axis.column} {unit.name} {axis.log}",
+    }
+    if axis.limits:
+        ends = [end * unit.scale for end in axis.limits]
+        layout["range"] = [math.log10(end) for end in ends] if axis.log else ends
+    return layout
+
+
+def _guide(guide: Guide, scale: float) -> Figure:
+    line = guide.until is None
+    return {
+        "type": "line" if line else "rect",
+        "x0": guide.at * scale,
+        "x1": (guide.at if guide.until is None else guide.until) * scale,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "layer": "below",
+        "line": {"color": HILL, "width": 1.2 * line, "dash": "dot"},
+        "fillcolor": _translucent(HILL, 0.14),
+        "label": {
+            "text": guide.label,
+            "textposition": "middle" if line else "top center",
+            "yanchor": "bottom" if line else "top",
+            "font": {"size": 12},
+        },
+    }
+
+
+def figure(plot: Plot, units: Mapping[str, Unit]) -> Figure:
+    x_unit, y_unit = units[plot.x.quantity], units[plot.y.quantity]
+    layout: Figure = {
+        "xaxis": _axis(plot.x, x_unit) | {"zeroline": False},
+        "yaxis": _axis(plot.y, y_unit),
+        "shapes": [_guide(guide, x_unit.scale) for guide in plot.guides],
+        "showlegend": plot.legend != "none",
+        "legend": {"tracegroupgap": 0, **_LEGENDS.get(plot.legend, _LEGENDS["top right"])},
+        "margin": {"l": 50, "r": 10, "t": 8, "b": 42},
+        "hovermode": "closest",
+        "uirevision": plot.id,
+        "meta": {
+            "title": plot.title,
+            "columns": [plot.x.column, plot.y.column],
+            "units": [x_unit.name, y_unit.name],
+        },
+    }
+    if plot.empty:
+        centre = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
+        layout["annotations"] = [{"text": plot.empty, **centre}]
+    data = [trace for series in plot.series for trace in _traces(plot, series, units)]
+    return {"data": data, "layout": layout}

@@ -1,0 +1,72 @@
+"""What a plot shows, in reduced units and apart from how it is drawn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from bundledash.model.units import Unit
+
+Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "bars"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`symbol` may hold <i>, <sub> and <sup>. `quantity` is a key of the unit table."""
+
+    column: str  # its name in a CSV file
+    title: str
+    symbol: str
+    quantity: str = "number"
+    log: bool = False
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """`name` is plain text. A "band" is a line with ±`error` shaded; other styles get bars."""
+
+    name: str
+    x: ArrayLike
+    y: ArrayLike
+    colour: str
+    style: Style = "line"
+    error: ArrayLike | None = None
+    spread: ArrayLike | None = None  # a standard deviation, shaded instead of `error`
+    unsettled: ArrayLike | None = None  # a mask of points to draw hollow
+    marker: str = "circle"
+    in_legend: bool = True
+    units: Mapping[str, Unit] | None = None  # where they are not the plot's
+    origin: str = ""  # parameters and seed, for the CSV file
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A vertical line at `at`, or a shaded span from there to `until`."""
+
+    label: str
+    at: float
+    until: float | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    id: str
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    guides: Sequence[Guide] = ()
+    legend: Literal["top right", "bottom right", "top left", "above", "none"] = "top right"
+    empty: str = ""  # said in the plot's place when there is nothing to draw
+
+
+FORCE = Axis("force", "Load", "<i>F</i>", "force")
+VELOCITY = Axis("velocity", "Velocity", "<i>V</i>", "velocity")
+POWER = Axis("power", "Power", "<i>F</i>·<i>V</i>", "power")
+G0 = Axis("g0", "", "<i>g</i>(0)")
+K_AV = Axis("k_av", "", "<i>k</i><sub>av</sub>")
+TIME = Axis("time", "Time", "<i>t</i>", "time")
+POSITION = Axis("position", "Wall position", "<i>L</i>", "length")
+MEAN_FORCE = Axis("force", "Load", "⟨<i>F</i>⟩", "force")
