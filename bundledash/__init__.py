@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from bundledash.api import force_velocity as force_velocity
     from bundledash.api import load_transients as load_transients
     from bundledash.api import trap_relaxation as trap_relaxation
+    from bundledash.measurements import analyse_trace as analyse_trace
+    from bundledash.measurements import fit_force_velocity as fit_force_velocity
     from bundledash.model.bundle import Bundle as Bundle
     from bundledash.tables.reader import read_table as read_table
 
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "Bundle": "model.bundle",
     "adiabaticity": "analysis.adiabaticity",
+    "analyse_trace": "measurements",
     "chemical_friction": "api",
+    "fit_force_velocity": "measurements",
     "force_velocity": "api",
     "load_transients": "api",
     "read_table": "tables.reader",

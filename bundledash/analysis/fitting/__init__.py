@@ -1,0 +1,1 @@
+"""Users' measurements, in pN, nm and s: V(F) from a trap trace, and the model fitted to V(F)."""

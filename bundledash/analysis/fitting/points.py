@@ -1,0 +1,130 @@
+"""Measured velocities against load: checked, and reduced to a least-squares problem of small size."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from scipy.linalg import solve_triangular
+
+from bundledash.model.bundle import Floats
+from bundledash.model.parameters import FORCE
+
+MOST_POINTS = 5000
+
+_MOST_LOADS = 40
+_LINEAR_LOADS = 0.3  # below this many kT/d, every V(F) is close to a straight line
+_LARGEST_VALUE = 1e30
+_WIDEST_ERROR_RATIO = 1e9
+
+
+def checked_column(name: str, values: ArrayLike) -> Floats:
+    try:
+        column = np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a list of numbers.") from None
+    if column.ndim != 1 or not column.size:
+        raise ValueError(f"{name} must be a flat list of at least one number.")
+    if (wrong := ~(abs(column) < _LARGEST_VALUE)).any():
+        raise ValueError(
+            f"{name} must hold finite numbers below 1e30, but entry {wrong.argmax() + 1} is "
+            f"{column[wrong][0]:g}. Correct it or leave it out."
+        )
+    return column
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """`error` is None without error bars. `notes` say what was made of doubtful entries."""
+
+    force: Floats
+    velocity: Floats
+    error: Floats | None
+    correlation: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+
+def checked_points(
+    force_pN: ArrayLike,
+    velocity_nm_per_s: ArrayLike,
+    velocity_error_nm_per_s: ArrayLike | None = None,
+) -> Points:
+    force = checked_column("force_pN", force_pN)
+    velocity = checked_column("velocity_nm_per_s", velocity_nm_per_s)
+    error = None
+    if velocity_error_nm_per_s is not None:
+        error = checked_column("velocity_error_nm_per_s", velocity_error_nm_per_s)
+    if velocity.size != force.size or (error is not None and error.size != force.size):
+        raise ValueError("There must be one velocity, and one error if any, for each force.")
+    if force.size > MOST_POINTS:
+        raise ValueError(
+            f"A fit takes at most {MOST_POINTS:,} points, and there are {force.size:,}. "
+            "Average those at similar loads first."
+        )
+    if error is not None and (error < 0).any():
+        raise ValueError(
+            f"An error bar cannot be negative, but that of point {(error < 0).argmax() + 1} is. "
+            "Check that the right column is read as the error."
+        )
+    notes = []
+    if (force < 0).any():
+        notes.append(
+            f"Points at a negative load ({(force < 0).sum()} of {force.size}) are fitted as "
+            "unloaded: a wall that is pulled away leaves the bundle to grow freely."
+        )
+    if error is not None:
+        zero = error <= max(error.max() / _WIDEST_ERROR_RATIO, 1 / _LARGEST_VALUE)
+        if zero.all():
+            error = None
+            notes.append("Every error bar is zero, so the points are fitted as having none.")
+        elif zero.any():
+            error = np.where(zero, np.median(error[~zero]), error)
+            notes.append(
+                f"Error bars of zero ({zero.sum()} of {force.size}) are replaced by the median of "
+                f"the others, {error[zero][0]:.3g} nm/s."
+            )
+    return Points(force, velocity, error, notes=tuple(notes))
+
+
+def reduced_loads(force_pN: Floats, force_unit: float) -> Floats:
+    return np.clip(force_pN / force_unit, 0, FORCE.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """χ² = |matrix · V(loads) − target|² + rest, with V in nm/s and the loads in reduced units."""
+
+    loads: Floats
+    matrix: Floats
+    target: Floats
+    rest: float
+
+    def with_model_error(self, covariance: Floats) -> "Design":
+        """The same problem, if V(loads) is itself known only to this covariance."""
+        total = np.eye(self.target.size) + self.matrix @ covariance @ self.matrix.T
+        variances, axes = np.linalg.eigh(total)
+        whiten = axes.T / np.sqrt(np.maximum(variances, 1))[:, None]
+        return replace(self, matrix=whiten @ self.matrix, target=whiten @ self.target)
+
+
+def _interpolation(loads: Floats) -> tuple[Floats, Floats]:
+    """A few loads, and the matrix that takes V there to V at every point."""
+    distinct, index = np.unique(loads, return_inverse=True)
+    if distinct.size <= _MOST_LOADS:
+        return distinct, np.eye(distinct.size)[index]
+    stretched = np.arcsinh(loads / _LINEAR_LOADS)
+    knots = np.linspace(stretched.min(), stretched.max() + 1e-6, _MOST_LOADS)
+    return _LINEAR_LOADS * np.sinh(knots), CubicSpline(knots, np.eye(_MOST_LOADS))(stretched)
+
+
+def design(points: Points, force_unit: float) -> Design:
+    """Without error bars, every point weighs as if its error were the largest velocity."""
+    loads, spread = _interpolation(reduced_loads(points.force, force_unit))
+    error = abs(points.velocity).max() if points.error is None else points.error[:, None]
+    weighted = np.column_stack([spread, points.velocity]) / error
+    if points.correlation is not None:
+        weighted = solve_triangular(np.linalg.cholesky(points.correlation), weighted, lower=True)
+    triangle = np.linalg.qr(weighted, mode="r")
+    size = loads.size
+    rest = float((triangle[size:, size] ** 2).sum())
+    return Design(loads, triangle[:size, :size], triangle[:size, size], rest)

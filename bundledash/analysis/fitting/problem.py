@@ -1,0 +1,171 @@
+"""One fitting problem: the points, what is held, and the confidence intervals of a search."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, fdtri
+
+from bundledash.analysis.fitting.laws import Law, hill
+from bundledash.analysis.fitting.points import Design, Points, design, reduced_loads
+from bundledash.analysis.fitting.results import (
+    CONFIDENCE,
+    Allowed,
+    FittedCurve,
+    Interval,
+    LawFit,
+)
+from bundledash.analysis.fitting.search import Fixed, Region, Search
+from bundledash.model.bundle import Floats
+from bundledash.model.parameters import N_FILAMENTS, RHO
+from bundledash.model.units import K_OFF, Laboratory
+
+POOR_FIT = 0.01  # the p-value below which the error bars are not believed
+
+_LEAST_SCATTER = 1e-5  # of the largest velocity
+_WIDE = 2  # an interval's high over its low, beyond which a parameter counts as left open
+_CURVE_POINTS = 81
+_BAND_BUNDLES = 600
+_CURVE_REACH = 1.08
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    points: Points
+    fixed: Fixed
+    laboratory: Laboratory
+
+    def __post_init__(self) -> None:
+        force, velocity = self.points.force, self.points.velocity
+        if (force < 0).any() and not (force > 0).any():
+            raise ValueError(
+                "No load is positive. Here a positive load opposes growth: reverse the sign of "
+                "the forces, for instance by giving their unit as “-1 pN”."
+            )
+        if not (velocity > 1e-30).any() and self.fixed.k_off is None:
+            raise ValueError(
+                "No velocity is positive. Here a positive velocity is growth: reverse the sign of "
+                "the velocities, for instance by giving their unit as “-1 nm/s”, or fix k_off."
+            )
+        if self.points.error is None and (self.freedom < 1 or not abs(velocity).max() > 1e-30):
+            raise ValueError(
+                "Without error bars, the scatter of the points must give the errors, so a fit "
+                f"needs more points than free parameters ({self.fixed.count(None)}), and not all "
+                "at rest. Add points or error bars, or fix a parameter."
+            )
+
+    @property
+    def force_unit(self) -> float:
+        return self.laboratory.thermal_energy / self.laboratory.d
+
+    @property
+    def freedom(self) -> int:
+        return max(self.points.force.size - self.fixed.count(None), 0)
+
+    @cached_property
+    def design(self) -> Design:
+        return design(self.points, self.force_unit)
+
+    def search(self, law: Law, model_error: Floats | None = None) -> Search:
+        chosen = self.design if model_error is None else self.design.with_model_error(model_error)
+        return Search(chosen, law, self.laboratory.d, self.fixed)
+
+    @cached_property
+    def hill_fit(self) -> LawFit:
+        return self.summarise(self.search(hill), "Hill")
+
+    def _p_value(self, search: Search) -> float:
+        if self.points.error is None or not self.freedom:
+            return math.nan
+        return float(chdtrc(self.freedom, search.best.chi_squared[0]))
+
+    def _uses_scatter(self, search: Search) -> bool:
+        return self.points.error is None or self._p_value(search) < POOR_FIT
+
+    def variance_scale(self, search: Search) -> float:
+        """1 if the error bars are believed; otherwise what the scatter makes of their squares."""
+        if not self._uses_scatter(search):
+            return 1.0
+        return max(float(search.best.chi_squared[0]) / self.freedom, _LEAST_SCATTER**2)
+
+    def rise(self, search: Search) -> float:
+        """How far χ² may rise inside the confidence interval of any one quantity."""
+        if self._uses_scatter(search):
+            return self.variance_scale(search) * float(fdtri(1, self.freedom, CONFIDENCE))
+        return float(chdtri(1, 1 - CONFIDENCE))
+
+    def _intervals(self, search: Search, region: Region) -> dict[str, Interval]:
+        best, each, held = search.best, region.bundles, [x is not None for x in self.fixed]
+
+        def interval(
+            value: Floats, low: Floats, high: Floats, fixed: bool, ends: tuple[float, float]
+        ) -> Interval:
+            numbers = value[0], min(low.min(), value[0]), max(high.max(), value[0])
+            at_end = numbers[1] < ends[0] * (1 + 1e-5) or numbers[2] > ends[1] * (1 - 1e-4)
+            return Interval(*map(float, numbers), fixed=fixed, open=bool(at_end and not fixed))  # type: ignore[misc]
+
+        stall, all_stalls = (self.force_unit * x.n * np.log(x.rho) for x in (best, each))
+        d, endless = self.laboratory.d, (0, math.inf)
+        count = interval(best.n, each.n, each.n, held[0], (0, N_FILAMENTS.high))
+        free = [d * k_off * (each.rho - 1) for k_off in region[1:]]
+        return {
+            "n_filaments": Interval(*map(int, count[:3]), *count[3:]),  # type: ignore[arg-type]
+            "rho": interval(best.rho, each.rho, each.rho, held[1], (RHO.low, RHO.high)),
+            "k_off": interval(best.k_off, *region[1:], held[2], (K_OFF.low, K_OFF.high)),
+            "stall_force_pN": interval(stall, all_stalls, all_stalls, all(held[:2]), endless),
+            "free_velocity_nm_per_s": interval(
+                d * best.k_off * (best.rho - 1), free[0], free[1], all(held[1:]), endless
+            ),
+        }
+
+    def _curve(self, search: Search, region: Region) -> FittedCurve:
+        highest = max(_CURVE_REACH * self.points.force.max(), 0.01 * self.force_unit)
+        force = highest * np.linspace(0, 1, _CURVE_POINTS) ** 1.5
+        loads = reduced_loads(force, self.force_unit)
+        size = region.k_off_low.size
+        some = np.linspace(0, size - 1, min(size, _BAND_BUNDLES)).astype(int)
+        shapes = self.laboratory.d * search.law(*region.bundles.pick(some)[:2], loads)
+        best = self._velocity(search, loads)
+        swept = np.vstack([best, *(shapes * k_off[some, None] for k_off in region[1:])])
+        return FittedCurve(force, best, swept.min(axis=0), swept.max(axis=0))
+
+    def _velocity(self, search: Search, loads: Floats) -> Floats:
+        best = search.best
+        return self.laboratory.d * best.k_off[0] * search.law(best.n, best.rho, loads)[0]
+
+    def summarise(self, search: Search, law: str) -> LawFit:
+        region = search.region(self.rise(search))
+        intervals = self._intervals(search, region)
+        fitted = self._velocity(search, reduced_loads(self.points.force, self.force_unit))
+        residual = self.points.velocity - fitted
+        has_errors = self.points.error is not None
+        return LawFit(
+            law=law,
+            **intervals,
+            undetermined=tuple(name for name in Fixed._fields if _left_open(intervals[name])),
+            chi_squared=float(search.best.chi_squared[0]) if has_errors else math.nan,
+            degrees_of_freedom=self.freedom,
+            p_value=self._p_value(search),
+            scatter_nm_per_s=math.sqrt((residual**2).sum() / (self.freedom or math.nan)),
+            fitted_nm_per_s=fitted,
+            residual_nm_per_s=residual,
+            allowed=_allowed(search, region),
+            curve=self._curve(search, region),
+        )
+
+
+def _left_open(interval: Interval) -> bool:
+    return interval.open or interval.high > _WIDE * interval.low
+
+
+def _allowed(search: Search, region: Region) -> Allowed:
+    counts = np.unique(region.bundles.n)
+    valley = search.valley.pick(np.isin(search.valley.n, counts))
+    own = region.bundles.n == counts[:, None]
+
+    def ends(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        return np.where(own, low, np.inf).min(axis=1), np.where(own, high, 0).max(axis=1)
+
+    rho = region.bundles.rho
+    return Allowed(counts, valley.rho, *ends(rho, rho), valley.k_off, *ends(*region[1:]))

@@ -1,0 +1,168 @@
+"""A fit as a chain of studies: search on Démoulin's law, then simulate where it matters.
+
+Each round looks along the whole region that the data allow, and simulates where the curve is
+least known compared with the data's errors. So the intervals, and not only the best point, are
+those of the simulated model.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bundledash.analysis.fitting.correction import (
+    FIRST_TRAJECTORIES,
+    Correction,
+    Node,
+    Ratios,
+    nearest_node,
+    node_study,
+)
+from bundledash.analysis.fitting.points import Points
+from bundledash.analysis.fitting.problem import Problem
+from bundledash.analysis.fitting.remarks import remarks
+from bundledash.analysis.fitting.results import Fit
+from bundledash.analysis.fitting.search import Bundles, Fixed, Search
+from bundledash.analysis.study import Study, together
+from bundledash.model.bundle import Floats
+from bundledash.model.parameters import N_FILAMENTS, RHO, SEED
+from bundledash.model.units import K_OFF, Laboratory
+
+MOST_ROUNDS = 6
+MOST_SECONDS = 8.0  # of estimated CPU time, over all rounds
+
+_NODES_PER_ROUND = 4
+_PROBES = 12
+_PROBED_RISE = 2  # times the intervals' own, since the region moves as the curves are corrected
+_NODE_SPACING = 0.5  # within a round, in log N and log log ρ
+# What the curve's own error adds to χ², on average.
+_NEGLIGIBLE, _NOTABLE = 0.1, 1.0
+
+
+def _coordinates(bundles: Bundles) -> Floats:
+    return np.column_stack([np.log(bundles.n), np.log(np.log(bundles.rho))])
+
+
+def _spread_over(bundles: Bundles) -> Bundles:
+    """The best bundle, then again and again the one furthest from all that are chosen."""
+    places = _coordinates(bundles)
+    chosen, distance = [int(bundles.chi_squared.argmin())], np.full(len(places), np.inf)
+    while len(chosen) < min(_PROBES, len(places)):
+        distance = np.minimum(distance, np.linalg.norm(places - places[chosen[-1]], axis=1))
+        chosen.append(int(distance.argmax()))
+    return bundles.pick(chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class FitStep:
+    """`fit` is the result so far. `next` is the study that improves on it, or None at the end."""
+
+    problem: Problem
+    seed: int
+    correction: Correction
+    round: int = 0
+    spent: float = 0.0
+
+    def progress(self, share: float) -> float:
+        """The share of the whole fit that is done, when `share` of `next` is. It never falls."""
+        return 1 - 0.5**self.round * (1 - share / 2)
+
+    @cached_property
+    def _search(self) -> Search:
+        return self.problem.search(self.correction.velocity)
+
+    def _covariance(self, bundle: Bundles) -> Floats:
+        """Of one bundle's curve, on the scale on which the data's errors are believed."""
+        reduced = self.correction.covariance(bundle.n, bundle.rho, self.problem.design.loads)
+        scale = (self.problem.laboratory.d * bundle.k_off[0]) ** 2
+        return reduced * scale / self.problem.variance_scale(self._search)
+
+    def _doubts(self, rise: float) -> tuple[Bundles, Floats]:
+        """Bundles all over the allowed region, and what each one's own error adds to χ²."""
+        probes = _spread_over(self._search.region(rise * self.problem.rise(self._search)).bundles)
+        matrix = self.problem.design.matrix
+        covariances = (self._covariance(probes.pick(index)) for index in range(probes.n.size))
+        return probes, np.array([((matrix @ each) * matrix).sum() for each in covariances])
+
+    @cached_property
+    def next(self) -> "Study[FitStep] | None":
+        if self.round == MOST_ROUNDS:
+            return None
+        probes, doubts = self._doubts(_PROBED_RISE)
+        if not self.round and probes.n[0] > 1:
+            doubts[0] = np.inf  # however rough the data, the best bundle is simulated
+        places = _coordinates(probes)
+        studies: dict[Node, Study[Ratios]] = {}
+        # Half of what is left is kept for later rounds, which know better where to look.
+        budget = (MOST_SECONDS - self.spent) / 2
+        while doubts.max() > _NEGLIGIBLE and len(studies) < _NODES_PER_ROUND:
+            worst = int(doubts.argmax())
+            doubts[worst] = 0
+            node = nearest_node(probes.n[worst], probes.rho[worst])
+            known = self.correction.nodes.get(node)
+            size = 4 * known.trajectories if known else FIRST_TRAJECTORIES
+            study = node_study(node, size, self.seed)
+            if node not in studies and 0 < study.cost <= budget:
+                studies[node], budget = study, budget - study.cost
+                doubts[np.linalg.norm(places - places[worst], axis=1) < _NODE_SPACING] = 0
+        if not studies:
+            return None
+        batch = together(studies)
+        return batch.then(
+            lambda found: replace(
+                self,
+                correction=Correction({**self.correction.nodes, **found}),
+                round=self.round + 1,
+                spent=self.spent + batch.cost,
+            )
+        )
+
+    @cached_property
+    def fit(self) -> Fit:
+        problem, search, notes = self.problem, self._search, []
+        # Démoulin's law is exact for one filament.
+        simulated = self.correction.is_simulated or (not self.next and search.best.n[0] == 1)
+        if not self.next:
+            doubts = self._doubts(1)[1]
+            if doubts[0] > _NEGLIGIBLE:
+                search = problem.search(self.correction.velocity, self._covariance(search.best))
+            if not simulated:
+                notes.append(
+                    "These bundles relax too slowly to simulate within a fit, so Démoulin's "
+                    "approximation stands in. The intervals allow for its error."
+                )
+            elif doubts.max() > _NOTABLE:
+                notes.append(
+                    "For some of the allowed parameters, the simulated curve is less precise than "
+                    "the data. The intervals allow for its error as it is at the best fit."
+                )
+        model = problem.summarise(search, "simulation" if simulated else "Démoulin")
+        return Fit(
+            **vars(model),
+            hill=problem.hill_fit,
+            force_pN=problem.points.force,
+            velocity_nm_per_s=problem.points.velocity,
+            velocity_error_nm_per_s=problem.points.error,
+            d=problem.laboratory.d,
+            temperature=problem.laboratory.temperature,
+            seed=self.seed,
+            notes=(*remarks(problem, model), *problem.points.notes, *notes),
+        )
+
+
+def start_fit(
+    points: Points,
+    laboratory: Laboratory,
+    *,
+    n_filaments: float | None = None,
+    rho: float | None = None,
+    k_off: float | None = None,
+    seed: float = SEED.default,
+) -> FitStep:
+    """The first step, on Démoulin's law. Of `laboratory`, only d and the temperature are used."""
+    fixed = Fixed(
+        None if n_filaments is None else N_FILAMENTS.check_whole(n_filaments),
+        None if rho is None else RHO.check(rho),
+        None if k_off is None else K_OFF.check(k_off),
+    )
+    return FitStep(Problem(points, fixed, laboratory), SEED.check_whole(seed), Correction())

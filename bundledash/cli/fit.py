@@ -1,0 +1,110 @@
+"""`bundledash fit` and `bundledash example`: the model fitted to a lab table, as CSV."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+import bundledash
+from bundledash.cli import flags
+from bundledash.cli.read import add_table_flags, table_from_args
+from bundledash.model.units import K_OFF, MONOMER_SIZE, PRESETS, TEMPERATURE
+from bundledash.tables.layout import KINDS
+from bundledash.tables.results import PositionTrace, VelocityTable
+from bundledash.tables.writing import csv_text
+
+if TYPE_CHECKING:
+    from bundledash.analysis.fitting.trace import TraceAnalysis
+
+_TRACE_FLAGS = {
+    "stiffness": "the trap's, in pN/nm; needed for a trace",
+    "zero": "the position of no load, in nm (default 0)",
+    "start": "the first time to use, in s",
+    "end": "the last time to use, in s",
+}
+
+
+def register(commands: flags.Commands) -> None:
+    parser = commands.add_parser(
+        "fit",
+        help="fit the model to a force–velocity table or a trap trace",
+        description="Fit the number of filaments, the monomer density and the loss rate, with 95% "
+        "confidence intervals. A trap trace is first turned into V(F).",
+    )
+    add_table_flags(parser)
+    held = parser.add_argument_group("holding a parameter", "Each is fitted unless it is given.")
+    for name, about in (("n_filaments", "N_f"), ("rho", "ρ̂₁"), ("k_off", K_OFF.label)):
+        held.add_argument(*flags.flag_names(name), metavar="X", help=about)
+    sizes = ", ".join(f"{each.laboratory.d:g} for {name}" for name, each in PRESETS.items())
+    parser.add_argument(
+        "--d", metavar="X", default=MONOMER_SIZE.default, help=f"monomer size in nm: {sizes}"
+    )
+    flags.add_parameter(parser, TEMPERATURE)
+    trace = parser.add_argument_group("a trap trace")
+    for name, about in _TRACE_FLAGS.items():
+        trace.add_argument(f"--{name}", metavar="X", help=about)
+    parser.add_argument(
+        "--table",
+        choices=["parameters", "points", "allowed", "trace"],
+        default="parameters",
+        help="what to print: the parameters (default), the points with their residuals, the "
+        "range allowed at each number of filaments, or a trace's V(F) without a fit",
+    )
+    flags.add_run_flags(parser)
+    parser.set_defaults(run=_fit)
+
+    example = commands.add_parser("example", help="print a synthetic lab table, as a template")
+    example.add_argument("kind", choices=KINDS, help="velocity against force, or a trap trace")
+    example.set_defaults(run=_example)
+
+
+def _example(args: argparse.Namespace) -> None:
+    from bundledash.tables.examples import EXAMPLES
+
+    sys.stdout.write(EXAMPLES[args.kind]())
+
+
+def _analysed(
+    table: VelocityTable | PositionTrace, args: argparse.Namespace
+) -> "TraceAnalysis | None":
+    given = {name: getattr(args, name) for name in _TRACE_FLAGS if getattr(args, name) is not None}
+    if isinstance(table, VelocityTable):
+        if given or args.table == "trace":
+            raise ValueError(
+                f"--{next(iter(given), 'table trace')} is for a trap trace, and this file is a "
+                "force–velocity table. Leave it out."
+            )
+        return None
+    if "stiffness" not in given:
+        raise ValueError("This file is a trap trace. Give the trap's --stiffness, in pN/nm.")
+    analysis = bundledash.analyse_trace(table, d=args.d, temperature=args.temperature, **given)
+    for note in analysis.notes:
+        print(note, file=sys.stderr)
+    return analysis
+
+
+def _fit(args: argparse.Namespace) -> None:
+    from bundledash.analysis.fitting import reports
+
+    table = table_from_args(args)
+    analysis = _analysed(table, args)
+    comments = [f"bundledash {bundledash.__version__}; read from {table.reading.name}"]
+    comments += table.reading.warnings
+    if analysis:
+        comments += reports.trace_comments(analysis)
+        if args.table == "trace":
+            sys.stdout.write(csv_text(comments, *reports.trace_table(analysis)))
+            return
+    fit = bundledash.fit_force_velocity(
+        analysis or table,  # type: ignore[arg-type]
+        n_filaments=args.n_filaments,
+        rho=args.rho,
+        k_off=args.k_off,
+        d=args.d,
+        temperature=args.temperature,
+        seed=args.seed,
+        **flags.run_options(args),
+    )
+    comments += reports.fit_comments(fit)
+    sys.stdout.write(csv_text(comments, *reports.FIT_TABLES[args.table](fit)))
+    for note in fit.notes:
+        print(note, file=sys.stderr)
