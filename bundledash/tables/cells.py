@@ -10,6 +10,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from bundledash.tables.units import parse_unit
+
 Cell = str | float
 Row = Sequence[Cell]
 
@@ -20,8 +22,10 @@ _DASHES = "−–‐‑‒—"
 _SPELLING = str.maketrans(_DASHES + "’", "-" * len(_DASHES) + "'")
 _PLAIN = re.compile(r"([-+]?) ?(\d+(?:[.,]\d+|\.)?|\.\d+)(?:(?:[eEdD]| ?[x×*] ?10\^)([-+]?\d+))?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
+_LOOSE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s?([^\W\d].{0,20}|%)$")
 _SUPERSCRIPT = re.compile(r"(?<=10)(?=[⁺⁻⁰¹²³⁴-⁹])")
-_ERROR_CODE = r"#(?:n/a|nv|div/0!|value!|wert!|ref!|name\?|num!|zahl!|null!|#+\s*$)"
+_ERROR_CODE = r"#(?:n/a|nv|div/0!|value!|wert!|ref!|name\?|num!|zahl!|null!|#{4,}\s*$)"
 _MISSING = re.compile(
     rf"[-+]?(?:nan|inf|infinity|∞)|na|n/a|n\.?[ad]\.?|null|none|[-–—?.]+|{_ERROR_CODE}", re.I
 )
@@ -83,8 +87,8 @@ def parse_cells(cells: Row, marks: Marks, thousands: str | None) -> NDArray[np.f
         return np.array(cells, dtype=np.float64)
     if types == {str} and not thousands:
         text = "\n".join(cast(Sequence[str], cells)).replace("−", "-")
-        # float() takes "1_000", and the patterns know only spaces as padding.
-        if "_" not in text and "\t" not in text and text.isascii():
+        # float() takes "1_000" and "1.", and the patterns know only spaces as padding.
+        if text.isascii() and not ("_" in text or "\t" in text or _LOOSE_COMMA.search(text)):
             pointed = text.replace(",", ".").split("\n")
             if len(pointed) == len(cells):
                 _collect_marks(text, marks)
@@ -111,11 +115,20 @@ def _parse_pointed(pointed: list[str], cells: Row, marks: Marks) -> NDArray[np.f
 
 
 def is_number(cell: Cell) -> bool:
-    """Whether the cell holds a number, with or without "± error"."""
+    """Whether the cell holds a number, with or without "± error" and a unit."""
     if isinstance(cell, str):
         value, *error = PLUS_MINUS.split(cell, maxsplit=1)
         cell = value if value.strip() or not error else error[0]
-    return not math.isnan(parse_cell(cell))
+    return not math.isnan(parse_cell(cell)) or bool(unit_suffix(cell))
+
+
+def unit_suffix(cell: Cell) -> str:
+    """The "pN" of "0.5 pN"."""
+    text = cell.strip() if isinstance(cell, str) else ""
+    match = _UNIT_SUFFIX.search(text)
+    if match and parse_unit(match[1]) and not math.isnan(parse_cell(text[: match.start()])):
+        return match[1]
+    return ""
 
 
 def is_empty(cell: Cell) -> bool:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from bundledash.tables.columns import Source
 from bundledash.tables.labels import Evidence
-from bundledash.tables.layout import KINDS, Source, named_kinds
+from bundledash.tables.layout import KINDS, named_kinds
 from bundledash.tables.results import ChoiceNeeded, Option, Question, Reading, TableError, excerpt
 from bundledash.tables.units import PERCENT, USUAL_UNITS, Unit, parse_scaled_unit, plain
 
@@ -84,7 +85,7 @@ class Chooser:
         elif role == "error":
             sources = self._error_column(free, earlier["velocity"])
         else:
-            sources = self._best_named(role, free)
+            sources = self._named_column(role, free)
         if sources and (problem := _mismatch(role, sources, earlier)):
             self._reading.cautions.append(problem)
             sources = None
@@ -119,11 +120,12 @@ class Chooser:
         self._reading.cautions.append(f"“{excerpt(choice)}” does not single out a {role} column.")
         return None
 
-    def _best_named(self, role: str, free: list[Source]) -> list[Source] | None:
+    def _named_column(self, role: str, free: list[Source]) -> list[Source] | None:
         named = [s for s in free if s.meaning.quantity == role and not s.meaning.spread]
-        best = max((source.meaning.evidence for source in named), default=Evidence.NONE)
-        named = [source for source in named if source.meaning.evidence == best]
-        return named if len(named) == 1 and best > Evidence.HINT else None
+        # A name does not outrank a unit: "trap position (nm)" may stand beside "x (nm)".
+        firm = [source for source in named if source.meaning.evidence >= Evidence.UNIT]
+        named = firm or [source for source in named if source.meaning.evidence > Evidence.HINT]
+        return named if len(named) == 1 else None
 
     def _error_column(
         self, free: list[Source], velocity: list[Source] | None

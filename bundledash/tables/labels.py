@@ -8,10 +8,10 @@ from bundledash.tables.units import PERCENT, Unit, parse_unit, plain
 
 
 class Evidence(IntEnum):
-    """How firmly a label names its quantity. The best-named column is the one that is read."""
+    """How firmly a label names its quantity."""
 
     NONE = 0
-    HINT = 1  # never enough: "radius (nm)", "rate"
+    HINT = 1  # never enough: "radius (nm)"
     NAME_WITH_ODD_UNIT = 2  # "force (V)"
     UNIT = 3  # "growth (nm/s)", "x (nm)"
     NAME = 4  # "force", "force (pN)"
@@ -30,7 +30,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 _NAMES = {
-    "force": _words("f force forces load loads kraft last forza fuerza força charge fx fy fz"),
+    "force": _words("f force forces load loads kraft forza fuerza força fx fy fz"),
     "velocity": _words(
         "v vel velocity velocities speed geschwindigkeit vitesse velocità velocita velocidad "
         "velocidade vx vy vz"
@@ -50,7 +50,8 @@ _SPREADS = {
     "other": _words("ci confidence var variance iqr lower upper plus minus"),
     "sem": _words("sem se stderr sterr standardfehler"),
     "error": _words(
-        "err error errors errorbar errorbars unc uncertainty fehler erreur errore ± delta δ"
+        "err error errors errorbar errorbars errbar unc uncert uncertainty "
+        "fehler erreur errore ± delta δ"
     ),
     "sd": _words("sd std stdev stddev stdv sigma σ deviation dev stabw standardabweichung"),
 }
@@ -66,9 +67,9 @@ _LONGEST_LABEL = 200
 
 def interpret(label: str) -> Meaning:
     label = re.sub(r"\+/?-", "±", label[:_LONGEST_LABEL])
+    label = re.sub(r"(?i)\b(s)\.(e|d)\.?(m?)\b", r"\1\2\3", label)
     name, unit, has_odd_unit = _split_unit(label)
-    spaced = _GLUED_SPREAD.sub(_unglue, re.sub(r"\b(s)\.(e|d)\.?(m?)\b", r"\1\2\3", name))
-    words = set(re.findall(r"[^\W\d]+|±", spaced))
+    words = _words_in(name)
     spread = next((kind for kind, names in _SPREADS.items() if words & names), None)
     if spread and re.search(r"\b9\d ?%|\b[23] ?(?:σ|s)", name):
         spread = "other"
@@ -76,9 +77,11 @@ def interpret(label: str) -> Meaning:
         spread = "sem"
     elif spread == "error" and words & _SPREADS["sd"]:
         spread = "sd"
-    named = [quantity for quantity, names in _NAMES.items() if words & names]
-    hinted = [quantity for quantity, names in _HINTS.items() if words & names]
-    if _RESCALED.search(name) or (unit == PERCENT and not spread):
+    # The V of "force (V)" is volts, so brackets name a quantity only if nothing else does.
+    named = _named(_words_in(_BRACKETS.sub(" ", name)), _NAMES) or _named(words, _NAMES)
+    hinted = [] if words & {"radius", "diameter", "size"} else _named(words, _HINTS)
+    is_fraction = spread and not unit and words & {"rel", "relative"}
+    if _RESCALED.search(name) or is_fraction or (unit == PERCENT and not spread):
         unit, has_odd_unit = None, True
 
     if unit and unit != PERCENT:
@@ -98,6 +101,14 @@ def interpret(label: str) -> Meaning:
     return Meaning(None, unit, Evidence.NONE, spread)
 
 
+def _words_in(name: str) -> set[str]:
+    return set(re.findall(r"[^\W\d]+|±", _GLUED_SPREAD.sub(_unglue, name)))
+
+
+def _named(words: set[str], vocabulary: dict[str, frozenset[str]]) -> list[str]:
+    return [quantity for quantity, names in vocabulary.items() if words & names]
+
+
 def _unglue(match: re.Match[str]) -> str:
     return f"{match[1]} {match[2]}" if match[1] else f"{match[4]} error"
 
@@ -112,9 +123,11 @@ def _split_unit(label: str) -> tuple[str, Unit | None, bool]:
         if unit := parse_unit(bracket[0]):
             return f"{text[: bracket.start()]} {text[bracket.end() :]}".strip(" /"), unit, False
     camel_split = plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", label))
-    for spelling in (text, camel_split):
+    for spelling in (camel_split, text):
         for boundary in re.finditer(r"[ /,:.-]+", spelling):
-            if unit := parse_unit(spelling[boundary.end() :]):
+            suffix = spelling[boundary.end() :]
+            # "F/N" is as often the force per filament as the force in newtons.
+            if suffix != "n" and (unit := parse_unit(suffix)):
                 return spelling[: boundary.start()], unit, False
     return camel_split, None, any(not _names_spread(bracket[0]) for bracket in brackets)
 

@@ -2,49 +2,30 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby, islice, zip_longest
 from statistics import mode
 
 from bundledash.tables.cells import (
-    PLUS_MINUS,
-    Cell,
     Row,
     is_comment,
     is_data,
-    is_empty,
     is_number,
     is_placeholder,
     is_word,
 )
+from bundledash.tables.columns import Source, find_sources
 from bundledash.tables.grid import Grid
 from bundledash.tables.labels import Evidence, Meaning, interpret
 from bundledash.tables.limits import MAX_COLUMNS
-from bundledash.tables.results import Column, TableError, excerpt
+from bundledash.tables.results import TableError
 from bundledash.tables.units import parse_unit
 
 KINDS = {"velocity": ("force", "velocity"), "trace": ("time", "position")}
 
 _MOST_HEADER_ROWS = 6
 _MOST_BLOCKS = 50
-
-
-@dataclass(frozen=True)
-class Source:
-    """A column of the grid, or one side of a column of cells like "5.5 ± 0.3"."""
-
-    index: int
-    column: Column
-    meaning: Meaning
-    has_numbers: bool
-    side: int | None = None
-
-    def cells(self, rows: Sequence[Row]) -> list[Cell]:
-        index = self.index
-        cells = [row[index] if len(row) > index else "" for row in rows]
-        if self.side is None:
-            return cells
-        return [_sides(cell)[self.side] for cell in cells]
+_MOST_STRAY_CELLS = 20
 
 
 @dataclass(frozen=True)
@@ -80,6 +61,11 @@ def find_layout(grid: Grid) -> Layout | None:
             block[0],
             [],
         )  # labels that may be shifted are worse than none
+    if not _score(labels) and _score([str(row[0]) for row in data[:10]]) == 2:
+        raise TableError(
+            "The quantities run along rows. Put each in a column: in a spreadsheet, "
+            "copy the cells and paste them with Transpose."
+        )
     if not labels:
         top = start = _first_incomplete_row(rows, block[0])
     width = len(labels) or max(map(len, data))
@@ -89,13 +75,13 @@ def find_layout(grid: Grid) -> Layout | None:
             "Put each quantity in a column, with one measurement on each line."
         )
     group_row = _group_names(grid, top, labels)
-    sources = _sources(data, labels, group_row, max(width, *map(len, first_rows)))
+    sources = find_sources(data, labels, group_row, max(width, *map(len, first_rows)))
     least_width = mode(map(_numeric_width, data)) if grid.separator == "space" else 0
     return Layout(top, start, labels, sources, width, least_width)
 
 
 def has_numbers_beyond(row: Row, width: int) -> bool:
-    return any(map(is_number, row[width:]))
+    return any(map(is_number, row[width : width + _MOST_STRAY_CELLS]))
 
 
 def named_kinds(meanings: Sequence[Meaning]) -> list[str]:
@@ -105,7 +91,7 @@ def named_kinds(meanings: Sequence[Meaning]) -> list[str]:
 
 
 def _blocks(rows: list[Row]) -> list[list[int]]:
-    """Indices of each run of data rows. Only a row with words and no number ends a run."""
+    """Indices of each run of data rows. Only another row with words ends a run."""
     kinds = {
         index: is_data(row)
         for index, row in enumerate(rows)
@@ -131,6 +117,7 @@ def _first_incomplete_row(rows: list[Row], start: int) -> int:
 
 
 def _score(labels: list[str]) -> int:
+    """2 if the labels name both quantities of a kind of table, 1 if they name any, else 0."""
     meanings = [interpret(label) for label in labels[:MAX_COLUMNS]]
     return 2 if named_kinds(meanings) else int(any(m.evidence > Evidence.HINT for m in meanings))
 
@@ -139,13 +126,17 @@ def _header(grid: Grid, block: list[int]) -> tuple[int, int, list[str]]:
     """The header above a block: its first row, the row after its last, and its labels."""
     rows = grid.sample
     width = mode(_numeric_width(rows[index]) for index in block)
+    full_width = mode(len(rows[index]) for index in block)
     above = (index for index in reversed(range(block[0])) if _may_be_header(rows[index]))
     candidates = {}
     for index in islice(above, _MOST_HEADER_ROWS):
         if any(map(is_data, rows[index + 1 : block[0]])):
             break  # it heads an earlier block
-        cells = grid.header_cells(index, rows[index], width)
-        if len(cells) > 1 and not any(map(is_number, cells)):
+        # Between spaces, a last column of words may or may not have a label.
+        cells = grid.header_cells(index, rows[index], full_width)
+        if len(cells) < 2:
+            cells = grid.header_cells(index, rows[index], width)
+        if len(cells) > 1 and (not any(map(is_number, cells)) or _score(cells) == 2):
             candidates[index] = cells
 
     def labels_from(top: int) -> tuple[int, int, list[str]]:
@@ -215,31 +206,3 @@ def _group_names(grid: Grid, top: int, labels: list[str]) -> list[str]:
     for index in range(1, len(names)):
         names[index] = names[index] or names[index - 1]
     return names
-
-
-def _sides(cell: Cell) -> Sequence[Cell]:
-    return [*PLUS_MINUS.split(cell, maxsplit=1), ""] if isinstance(cell, str) else [cell, ""]
-
-
-def _sources(data: list[Row], labels: list[str], groups: list[str], width: int) -> list[Source]:
-    sources = []
-    for index, label, group in zip_longest(range(width), labels, groups[:width], fillvalue=""):
-        assert isinstance(index, int)
-        cells = [row[index] if len(row) > index else "" for row in data]
-        if not label and all(map(is_empty, cells)):
-            continue
-        title = excerpt(f"{group}: {label}" if group and label else label)
-        meaning = interpret(label)
-        parts: list[tuple[str, Meaning, int | None]] = [("", meaning, None)]
-        paired = [_sides(cell)[0] for cell in cells if is_number(_sides(cell)[1])]
-        spread = replace(meaning, spread=meaning.spread or "error")
-        if any(map(is_number, paired)):
-            parts = [("", replace(meaning, spread=None), 0), ("±", spread, 1)]
-        elif paired:
-            parts = [("", spread, 1)]
-        for suffix, meaning, side in parts:
-            shown = cells if side is None else [_sides(cell)[side] for cell in cells]
-            first_cells = tuple(excerpt(cell, 24) for cell in shown[:5])
-            column = Column(key=f"{index + 1}{suffix}", label=title, first_cells=first_cells)
-            sources.append(Source(index, column, meaning, any(map(is_number, shown)), side))
-    return sources

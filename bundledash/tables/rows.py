@@ -22,7 +22,8 @@ from bundledash.tables.choosing import Pick
 from bundledash.tables.grid import Grid
 from bundledash.tables.labels import Evidence, interpret
 from bundledash.tables.layout import Layout, has_numbers_beyond
-from bundledash.tables.results import SkippedRows, excerpt
+from bundledash.tables.limits import MAX_SKIPPED_ROWS
+from bundledash.tables.results import SkippedRows, TableError, excerpt
 from bundledash.tables.units import PERCENT, convert, parse_unit
 
 _SUMMARY = re.compile(
@@ -30,7 +31,8 @@ _SUMMARY = re.compile(
     r"[.:]? *$",
     re.I | re.M,
 )
-_MOST_HEADER_CHECKS = 10_000
+# Reading a row as a header is slow, so a file full of words gets only so much of it.
+_MOST_HEADER_CELLS = 50_000
 
 
 class RowReader:
@@ -42,7 +44,7 @@ class RowReader:
         self._grid, self._layout, self._sets, self._thousands = grid, layout, sets, thousands
         self._skipped: dict[str, tuple[str, array[int]]] = {}
         self._second_table: int | None = None
-        self._header_checks = 0
+        self._header_cells = self._skipped_count = 0
         self._follows_gap = False
         self.marks: dict[str, Marks] = defaultdict(Marks)
 
@@ -169,11 +171,11 @@ class RowReader:
     def _heads_another_table(self, row: Row, line: int, follows_gap: bool) -> bool:
         """Whether the rows below this one have other columns or units than those above it."""
         layout, picks = self._layout, self._sets[0]
-        if len(row) < 2 or line <= layout.start + 1 or self._header_checks > _MOST_HEADER_CHECKS:
+        if len(row) < 2 or line <= layout.start + 1 or self._header_cells > _MOST_HEADER_CELLS:
             return False
         if not is_comment(row) and sum(map(is_word, row)) < 2:
             return False
-        self._header_checks += 1
+        self._header_cells += len(row)
         labels = self._grid.header_cells(line - 1, row, layout.least_width or layout.width)
         changed = recognised = words = 0
         for pick in picks.values():
@@ -181,7 +183,7 @@ class RowReader:
             old, new = pick.source.meaning, interpret(label)
             unit = new.unit or parse_unit(label)
             words += is_word(label)
-            if unit or new.evidence == Evidence.NAME or new.evidence == Evidence.NAME_WITH_ODD_UNIT:
+            if unit or new.evidence > Evidence.HINT:
                 recognised += 1
                 is_odd = new.evidence == Evidence.NAME_WITH_ODD_UNIT != old.evidence
                 changed += (
@@ -200,7 +202,13 @@ class RowReader:
         if reason not in self._skipped:
             self._skipped[reason] = excerpt(" | ".join(map(str, row[:12])).strip("| ")), array("q")
         self._skipped[reason][1].append(line)
+        self._skipped_count += 1
+        if self._skipped_count > MAX_SKIPPED_ROWS:
+            raise TableError(
+                f"More than {MAX_SKIPPED_ROWS:,} rows cannot be read. {self.skipped[0]} "
+                "Remove them, or choose other columns."
+            )
 
 
 def _is_blank(row: Row) -> bool:
-    return all(map(is_empty, row))
+    return row.count("") == len(row) or all(map(is_empty, row))

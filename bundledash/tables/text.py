@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from bundledash.tables.cells import COMMENT, Row, is_data, is_empty, is_number, is_word
 from bundledash.tables.grid import Grid
 from bundledash.tables.labels import interpret
-from bundledash.tables.limits import MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LINES
+from bundledash.tables.layout import named_kinds
+from bundledash.tables.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LINES
 from bundledash.tables.results import TableError
 from bundledash.tables.units import parse_unit
 
@@ -52,7 +53,9 @@ class TextGrid(Grid):
             start = end + 1
 
     def chunks(self) -> Iterator[list[Row]]:
-        return (_split_lines(lines, self.separator) for lines in self._line_chunks())
+        # Looking for cells with line breaks is slow, and they matter only in a header.
+        for number, lines in enumerate(self._line_chunks()):
+            yield _split_lines(lines, self.separator, cells_may_wrap=number == 0)
 
     def header_cells(self, index: int, row: Row, width: int) -> list[str]:
         cells = super().header_cells(index, row, width)
@@ -84,12 +87,12 @@ class TextGrid(Grid):
 def _spaced_labels(line: str) -> list[str]:
     """Split at spaces, but keep "force (pN)", "F / pN" and "v in nm s-1" whole."""
     words = _SPACED_LABEL.findall(line)
-    if all(map(parse_unit, words)):
+    if all(parse_unit(word) or word[0] in "([" for word in words):
         return words
     labels: list[str] = []
     for word in words:
-        unfinished = labels and re.search(r"(?:[/±]| in| per)$", labels[-1])
-        continues = word[0] in "([/±" or word in ("in", "per") or re.search(r"-1$|⁻¹$", word)
+        unfinished = labels and labels[-1].endswith(("/", "±", " in", " per"))
+        continues = word[0] in "([/±" or word in ("in", "per") or word.endswith(("-1", "⁻¹"))
         is_unit = parse_unit(word) and word not in ("n", "N")
         if labels and (unfinished or continues or is_unit):
             labels[-1] += " " + word
@@ -98,7 +101,7 @@ def _spaced_labels(line: str) -> list[str]:
     return labels
 
 
-def _split_lines(lines: list[str], separator: str) -> list[Row]:
+def _split_lines(lines: list[str], separator: str, *, cells_may_wrap: bool) -> list[Row]:
     text, character = "\n".join(lines), SEPARATORS[separator]
     if separator == "space":
         if text.isascii() and not any(special in text for special in ('"', "#", "+/-")):
@@ -109,6 +112,8 @@ def _split_lines(lines: list[str], separator: str) -> list[Row]:
     rows = _split_quoted(lines, character)
     if len(rows) == len(lines):
         return rows
+    if not cells_may_wrap:
+        return [_split_line(line, separator) for line in lines]
     rows = []
     while len(rows) < len(lines):
         rows += _split_record(lines[len(rows) : len(rows) + _MOST_LINES_IN_A_CELL], separator)
@@ -150,10 +155,21 @@ def _split_line(line: str, separator: str) -> Row:
 def _detect_separator(lines: list[str]) -> str:
     votes = [_line_separator(line) for line in lines]
     counts = Counter(filter(None, votes))
-    winner = max(SEPARATORS, key=counts.__getitem__)
+    winner = max(SEPARATORS, key=counts.__getitem__) if counts else "space"
+    # A preamble with a separator of its own can outnumber a short table.
+    for separator in counts if len(counts) > 1 else []:
+        first = votes.index(separator)
+        above = [line for line in lines[:first] if line.strip()][-3:]
+        if any(_is_header(line, separator) for line in above) and not any(votes[first - 1 : first]):
+            winner = separator
     if counts["tab"] and winner in ("tab", "space"):
         return "space" if _tabs_only_pad(lines, votes) else winner
     return winner
+
+
+def _is_header(line: str, separator: str) -> bool:
+    labels = _spaced_labels(line) if separator == "space" else _split_line(line, separator)
+    return bool(named_kinds([interpret(str(label)) for label in labels[:MAX_COLUMNS]]))
 
 
 def _line_separator(line: str) -> str | None:
