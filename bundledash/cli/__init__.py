@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from bundledash.cli import fit, read, serve, simulate
-from bundledash.jobs.errors import ComputeError
+from bundledash.jobs.errors import ComputeError, QueueFull
 from bundledash.version import __version__
 
 
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (ValueError, OSError, ComputeError) as error:
+    except (ValueError, OSError, ComputeError, QueueFull) as error:
         print(f"bundledash: {error}", file=sys.stderr)
         return 2 if isinstance(error, ValueError) else 1
     except KeyboardInterrupt:

@@ -97,7 +97,7 @@ RHO = Parameter(
     1.01,
     100,
     default=2.5,
-    help="A free tip grows this many times as often as it shrinks.",
+    help="A free tip’s growth rate over its loss rate.",
 )
 EPSILON = Parameter(
     "epsilon",
@@ -106,7 +106,7 @@ EPSILON = Parameter(
     100,
     default=0,
     zero_allowed=True,
-    help="0 is an instant wall (IWA); more is a slower one (EWA).",
+    help="0: an instant wall (IWA). More: slower (EWA).",
 )
 KAPPA = Parameter(
     "kappa",
@@ -114,7 +114,7 @@ KAPPA = Parameter(
     0.01,
     10,
     default=0.25,
-    help="The trap's load rises by this much per monomer grown.",
+    help="Load added per monomer grown, in the trap.",
 )
 GRID = Parameter(
     "grid",
@@ -122,7 +122,7 @@ GRID = Parameter(
     1,
     1000,
     whole=True,
-    help="The paper's M. By default the least multiple of the filaments from 100 up.",
+    help="The paper’s M, for ε > 0. By default the least multiple of the filaments from 100 up.",
 )
 FORCE = Parameter("force", "load", 1e-6, 1e4, zero_allowed=True, help="Positive loads compress.")
 TRAJECTORIES = Parameter(

@@ -9,7 +9,7 @@ from bundledash.version import CITATION, __version__
 CSV_FORMAT = 1
 
 
-def figure_csv(figure: Figure) -> str:
+def figure_csv(figure: Figure, *, complete: bool = True) -> str:
     about = figure["layout"]["meta"]
     (x, y), units = about["columns"], about["units"]
     traces = [trace for trace in figure["data"] if "meta" in trace]
@@ -21,6 +21,8 @@ def figure_csv(figure: Figure) -> str:
         *(f"series {name}: {origin}" for name, origin in origins if origin),
         f"model: {CITATION}",
     ]
+    if not complete:
+        comments.append("unfinished: these points rest on fewer trajectories than stated")
     has_spread = any("spread" in trace["meta"] for trace in traces)
     rows = [
         (trace["meta"]["name"], *values, *[spread][:has_spread], not unsettled)

@@ -58,7 +58,7 @@ def _band(series: Series, width: ArrayLike, x_scale: float, y_scale: float) -> F
         "y": _numbers(np.append(y + half, (y - half)[::-1]), y_scale),
         "mode": "none",
         "fill": "toself",
-        "fillcolor": _translucent(series.colour, 0.25),
+        "fillcolor": _translucent(series.colour, 0.3),
         "hoverinfo": "skip",
         "legendgroup": series.name,
         "showlegend": False,
@@ -110,7 +110,17 @@ def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figur
     return [trace]
 
 
-def _axis(axis: Axis, unit: Unit) -> Figure:
+def _log_ticks(values: list[float]) -> Figure:
+    """Plotly's own crowd a small plot, and write 0.5 as 5×10⁻¹."""
+    positive = [value for value in values if value and value > 0] or [1]
+    decades = math.log10(max(positive) / min(positive))
+    if decades > 2.5:
+        return {"dtick": math.ceil(decades / 8)}
+    plain_digits = min(positive) > 1e-4 and max(positive) < 1e6
+    return {"dtick": "D2" if decades > 0.7 else "D1", "tickformat": "~r" if plain_digits else "~e"}
+
+
+def _axis(axis: Axis, unit: Unit, data: list[Figure], key: str) -> Figure:
     title = f"{axis.title} {axis.symbol}".strip() + (f" ({unit.name})" if unit.name else "")
     layout: Figure = {
         "title": {"text": title, "standoff": 6},
@@ -127,6 +137,9 @@ def _axis(axis: Axis, unit: Unit) -> Figure:
     if axis.limits:
         ends = [end * unit.scale for end in axis.limits]
         layout["range"] = [math.log10(end) for end in ends] if axis.log else ends
+    if axis.log:
+        drawn = (value for trace in data if "meta" in trace for value in trace[key])
+        layout |= _log_ticks(ends if axis.limits else list(drawn))
     return layout
 
 
@@ -153,9 +166,10 @@ def _guide(guide: Guide, scale: float) -> Figure:
 
 def figure(plot: Plot, units: Mapping[str, Unit]) -> Figure:
     x_unit, y_unit = units[plot.x.quantity], units[plot.y.quantity]
+    data = [trace for series in plot.series for trace in _traces(plot, series, units)]
     layout: Figure = {
-        "xaxis": _axis(plot.x, x_unit) | {"zeroline": False},
-        "yaxis": _axis(plot.y, y_unit),
+        "xaxis": _axis(plot.x, x_unit, data, "x") | {"zeroline": False},
+        "yaxis": _axis(plot.y, y_unit, data, "y"),
         "shapes": [_guide(guide, x_unit.scale) for guide in plot.guides],
         "showlegend": plot.legend != "none",
         "legend": {"tracegroupgap": 0, **_LEGENDS.get(plot.legend, _LEGENDS["top right"])},
@@ -171,5 +185,4 @@ def figure(plot: Plot, units: Mapping[str, Unit]) -> Figure:
     if plot.empty:
         centre = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
         layout["annotations"] = [{"text": plot.empty, **centre}]
-    data = [trace for series in plot.series for trace in _traces(plot, series, units)]
     return {"data": data, "layout": layout}

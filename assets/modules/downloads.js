@@ -1,0 +1,62 @@
+// Plots as SVG, PNG and CSV, and comparisons to and from a file.
+
+import { showMessage } from "./notices.js";
+import { byId, onAction, root, setProps } from "./page.js";
+import { figureOf, inked } from "./plots.js";
+import { currentQuery, edit } from "./session.js";
+
+// For print, whatever the theme: 300 dots to the inch at a page's width.
+const PAPER = {
+  ink: "#000000",
+  grid: "#ececec",
+  paper: "#ffffff",
+  size: 16,
+  family: "Helvetica, Arial, sans-serif",
+};
+const IMAGE = { width: 720, height: 500 };
+const PNG_SCALE = 3;
+const LARGEST_COMPARISON_BYTES = 100000;
+
+let downloads = 0;
+
+function requestFile(request) {
+  setProps("export", { data: { ...request, id: ++downloads } });
+}
+
+function downloadPlot(button) {
+  const card = button.closest(".plot-card");
+  const name = `bundledash-${card.dataset.plot.replace(/-plot$/, "")}`;
+  if (button.value === "csv") {
+    requestFile({ name, figure: figureOf(card), complete: root.dataset.status === "done" });
+    return;
+  }
+  const figure = inked(card, PAPER);
+  figure.layout.margin = { l: 70, r: 16, t: figure.layout.legend.orientation ? 40 : 14, b: 56 };
+  const scale = button.value === "png" ? PNG_SCALE : 1;
+  window.Plotly.downloadImage(figure, { ...IMAGE, scale, format: button.value, filename: name });
+}
+
+async function openComparison({ target }) {
+  const [file] = target.files;
+  if (!file) return;
+  byId("share").close();
+  if (file.size > LARGEST_COMPARISON_BYTES) {
+    showMessage(`This file is over ${LARGEST_COMPARISON_BYTES / 1000} kB, so it is no comparison.`);
+  } else {
+    edit("file", await textOf(file));
+  }
+  target.value = "";
+}
+
+// Notepad may have saved it as UTF-16.
+async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
+}
+
+export function startDownloads() {
+  onAction("download", downloadPlot);
+  onAction("save-comparison", () => requestFile({ query: currentQuery() }));
+  onAction("open-comparison", () => byId("comparison-file").click());
+  byId("comparison-file").addEventListener("change", openComparison);
+}

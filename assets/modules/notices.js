@@ -1,0 +1,83 @@
+// Progress, messages and notes: everything that the page says about itself.
+
+import { all, byId, on, root } from "./page.js";
+import { refresh, stop } from "./session.js";
+
+const STATUS_TEXT = {
+  pending: "Simulating…",
+  running: "Simulating…",
+  compiling: "Preparing the engine…",
+  busy: "Waiting for the server…",
+  stopped: "Stopped",
+  failed: "Failed",
+  done: "Done",
+};
+const CONNECTION_TEXT = {
+  online: "",
+  offline: "No connection to the server. The page will catch up by itself.",
+  slow: "The server is slow to answer. The page will catch up by itself.",
+};
+const ENDED = ["stopped", "failed"];
+
+let notes = [];
+let warnings = [];
+
+function say(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function showNotes() {
+  const texts = [...new Set([...notes, ...warnings])];
+  const list = byId("notes");
+  if (list.textContent === texts.join("")) return;
+  const items = texts.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
+  list.replaceChildren(...items);
+}
+
+function showStatus({ status, progress, problem, warnings: serverWarnings }) {
+  root.dataset.status = status;
+  say(byId("status-text"), STATUS_TEXT[status]);
+  if (status !== "stopped") byId("progress-bar").value = progress ?? (status === "done" ? 1 : 0);
+  say(byId("stop"), ENDED.includes(status) ? "Resume" : "Stop");
+  byId("stop").ariaDisabled = String(status === "done");
+  say(byId("problem"), problem ? problem + (status === "busy" ? " The page keeps trying." : "") : "");
+  warnings = serverWarnings ?? warnings;
+  showNotes();
+}
+
+function showMessages({ messages, edits }) {
+  if (!edits.length && !messages.length) return;
+  const slots = all("[data-message-for]");
+  const texts = new Map([...slots, byId("message")].map((slot) => [slot, []]));
+  for (const { field, text, is_error: isError } of messages) {
+    const beside = slots.find(
+      (slot) => slot.parentElement.offsetParent && slot.dataset.messageFor.split(" ").includes(field),
+    );
+    texts.get((isError && beside) || byId("message")).push(text);
+  }
+  byId("message").classList.toggle("error", messages.some((message) => message.is_error));
+  for (const [slot, lines] of texts) say(slot, lines.join(" "));
+}
+
+export function showMessage(text) {
+  showMessages({ messages: [{ field: "", text, is_error: true }], edits: [] });
+}
+
+export function startNotices() {
+  on("edit", () => root.classList.add("stale"));
+  on("frame", (frame) => {
+    root.classList.toggle("stale", frame.moreEdits);
+    showMessages(frame);
+    if (frame.isNew && !frame.content) notes = [];
+  });
+  on("content", (content) => {
+    notes = content.notes;
+    showNotes();
+  });
+  on("status", showStatus);
+  on("connection", (state) => say(byId("connection"), CONNECTION_TEXT[state]));
+  byId("stop").addEventListener("click", () => {
+    if (ENDED.includes(root.dataset.status)) refresh();
+    else if (root.dataset.status !== "done") stop();
+  });
+}

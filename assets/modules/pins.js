@@ -1,0 +1,38 @@
+// Keeps this browser's pins, so that they outlive the tab. A link's pins never replace them.
+
+import { browserMemory, byId, on, root } from "./page.js";
+import { edit } from "./session.js";
+
+const CHANGES_PINS = /^(pin|unpin|rename:\d+)$/;
+
+let shown = [];
+
+// Each line is one pin, as a versioned query.
+const storedPins = () => (browserMemory.get("pins") ?? "").split("\n").filter(Boolean);
+const missingPins = () => storedPins().filter((pin) => !shown.includes(pin));
+const restore = () => edit("restore_pins", missingPins().join("\n"));
+
+function onFrame({ pins, edits }) {
+  const names = edits.map(([name]) => name);
+  if (names.some((name) => CHANGES_PINS.test(name))) {
+    const removed = shown.filter((pin) => !pins.includes(pin));
+    const added = pins.filter((pin) => !shown.includes(pin));
+    const kept = storedPins().filter((pin) => !removed.includes(pin));
+    browserMemory.set("pins", [...new Set([...kept, ...added])].join("\n"));
+  }
+  if (names.includes("unpin") && root.dataset.view === "compare") byId("pins-title").focus();
+  shown = pins;
+  byId("compare-tab").dataset.count = pins.length || "";
+  const missing = missingPins().length;
+  byId("stored-pins").hidden = !missing;
+  byId("stored-pins").firstChild.textContent =
+    `This browser has ${missing} more ${missing === 1 ? "pin" : "pins"} of its own.`;
+}
+
+export function startPins() {
+  on("frame", onFrame);
+  byId("restore-pins").addEventListener("click", restore);
+  // A versioned link is a whole state, pins and all.
+  const link = new URLSearchParams(location.search);
+  if (!link.has("v") && !link.has("embed") && storedPins().length) restore();
+}

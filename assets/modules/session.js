@@ -1,0 +1,187 @@
+// The conversation with the server.
+//
+// The page holds the last good state as a query, and sends it with the edits made since. One
+// request is under way at a time, and any can be sent twice. So a drag is throttled by the
+// server's own pace, answers cannot cross, and recovering from a fault is just asking again.
+
+import { browserMemory, emit, randomId, root, setProps, tabMemory } from "./page.js";
+
+const RETRY_MS = 1000;
+const BUSY_RETRY_MS = 3000;
+const FIRST_PATIENCE_MS = 5000;
+const MOST_PATIENCE_MS = 40000;
+const DRAG_PAUSE_MS = 70;
+const REPEATABLE = new Set(["pin", "unpin", "set"]);
+
+const tab = randomId();
+const client = browserMemory.get("client") ?? randomId();
+
+let query = "";
+let waiting = []; // edits not yet sent
+let sent = null; // the request under way: { id, edits }
+let mustRedraw = true; // even if the query comes back the same
+let lastId = 0;
+let job = null; // the id of the job being watched
+let jobIsLive = false; // the server may still be working for this tab
+let patience = FIRST_PATIENCE_MS;
+let timer = null;
+const held = {};
+
+export const currentQuery = () => query;
+export const isWaiting = (field) => waiting.some(([name]) => name === field);
+
+export function edit(field, value = "") {
+  if (!REPEATABLE.has(field)) waiting = waiting.filter(([name]) => name !== field);
+  waiting.push([field, String(value)]);
+  emit("edit", field);
+  if (!sent) send();
+}
+
+// Data that the views get as `Context.private`. No link carries it, and the server keeps none.
+export function hold(name, value) {
+  held[name] = value;
+  refresh();
+}
+
+export function refresh() {
+  mustRedraw = true;
+  if (!sent) send();
+}
+
+export function stop() {
+  job = null;
+  jobIsLive = false;
+  if (!sent) clearTimeout(timer);
+  setProps("job", { data: { id: ++lastId, tab, query, stop: true } });
+  emit("status", { status: "stopped" });
+}
+
+function later(action, delay) {
+  clearTimeout(timer);
+  timer = setTimeout(action, delay);
+}
+
+function send() {
+  sent = { id: ++lastId, edits: [...(sent?.edits ?? []), ...waiting], redraw: mustRedraw || sent?.redraw };
+  waiting = [];
+  mustRedraw = false;
+  setProps("request", { data: { id: sent.id, query, edits: sent.edits, private: held } });
+  later(giveUpWaiting, patience);
+}
+
+function recover() {
+  mustRedraw = true;
+  send();
+}
+
+// A hidden tab hardly polls, so its job lapses. It catches up when it is shown again.
+function giveUpWaiting() {
+  if (document.hidden) {
+    later(giveUpWaiting, RETRY_MS);
+    return;
+  }
+  patience = Math.min(2 * patience, MOST_PATIENCE_MS);
+  emit("connection", "slow");
+  recover();
+}
+
+function watch() {
+  job = ++lastId;
+  jobIsLive = true;
+  setProps("job", { data: { id: job, tab, client, query, private: held } });
+  later(giveUpWaiting, patience);
+}
+
+function onFrame({ detail: frame }) {
+  if (frame.id !== sent?.id) return;
+  const { edits, redraw } = sent;
+  const isNew = redraw || frame.query !== query;
+  sent = null;
+  patience = FIRST_PATIENCE_MS;
+  clearTimeout(timer);
+  query = frame.query;
+  emit("connection", "online");
+  emit("frame", { ...frame, edits, isNew, moreEdits: waiting.length > 0 });
+  if (isNew) {
+    job = null;
+    if (frame.content) emit("content", frame.content);
+    emit("status", frame);
+  }
+  if (!sent && (waiting.length || mustRedraw)) {
+    mustRedraw ||= isNew;
+    send();
+  } else if (!sent) {
+    afterLastEdit(frame, isNew);
+  }
+}
+
+function afterLastEdit(frame, isNew) {
+  remember();
+  const due = isNew ? frame.status === "pending" : job === null && root.dataset.status === "pending";
+  if (due) {
+    later(watch, root.classList.contains("dragging") ? DRAG_PAUSE_MS : 0);
+  } else if (job !== null) {
+    later(giveUpWaiting, patience);
+  } else if (root.dataset.status === "busy") {
+    later(refresh, BUSY_RETRY_MS);
+  } else if (frame.content?.refresh) {
+    later(refresh, 1000 * frame.content.refresh);
+  }
+  if (!due && job === null && jobIsLive) {
+    jobIsLive = false;
+    setProps("job", { data: { id: ++lastId, tab } });
+  }
+}
+
+function onReport({ detail: report }) {
+  if (job === null || report.id !== job) return;
+  emit("connection", "online");
+  if (report.content) emit("content", report.content);
+  emit("status", report);
+  const goesOn = ["running", "compiling"].includes(report.status);
+  if (!goesOn) {
+    job = null;
+    jobIsLive = false;
+  }
+  if (sent) return;
+  if (goesOn) later(giveUpWaiting, patience);
+  // Spread out, so that a turned-away class does not all come back at once.
+  else if (report.status === "busy") later(refresh, BUSY_RETRY_MS * (1 + Math.random()));
+  else clearTimeout(timer);
+}
+
+function remember() {
+  tabMemory.set("query", query);
+  if (location.search !== `?${query}`) history.replaceState(null, "", `?${query}`);
+}
+
+// Dash drops a callback whose request fails, and tells no one.
+function noticeFailures() {
+  const fetchAsIs = window.fetch;
+  const fail = () => {
+    emit("connection", "offline");
+    later(recover, RETRY_MS);
+  };
+  window.fetch = async (address, options) => {
+    const isCallback = String(address).includes("_dash-update-component");
+    try {
+      const response = await fetchAsIs(address, options);
+      if (isCallback && !response.ok) fail();
+      return response;
+    } catch (error) {
+      if (isCallback) fail();
+      throw error;
+    }
+  };
+}
+
+export function startSession() {
+  browserMemory.set("client", client);
+  noticeFailures();
+  window.addEventListener("dash:frame", onFrame);
+  window.addEventListener("dash:progress", onReport);
+  window.addEventListener("dash:result", onReport);
+  // A bad link falls back on what this tab showed before.
+  query = tabMemory.get("query") ?? "";
+  edit(query ? "link" : "first_link", location.search);
+}

@@ -1,0 +1,54 @@
+// The Share dialog: the link, the embedding code, the Python lines and the citation.
+
+import { all, byId, on, onAction } from "./page.js";
+import { currentQuery } from "./session.js";
+import { currentView } from "./views.js";
+
+const linkWith = (query) => `${location.origin}${location.pathname}?${query}`;
+
+function showEmbedCode() {
+  const address = linkWith(`embed=${byId("embed-choice").value}&${currentQuery()}`);
+  byId("share-embed").value =
+    `<iframe src="${address.replaceAll("&", "&amp;")}" title="bundledash" ` +
+    `width="900" height="560" style="border: 0"></iframe>`;
+}
+
+function open() {
+  const plots = all(".plot-card:not([hidden])", currentView()).map(
+    (card) => new Option(card.querySelector(".plot-title").textContent, card.dataset.plot),
+  );
+  byId("embed-choice").replaceChildren(new Option("The whole view", "view"), ...plots);
+  byId("share-link").value = linkWith(currentQuery());
+  byId("share-status").textContent = "";
+  showEmbedCode();
+  byId("share").showModal();
+}
+
+async function copy(button) {
+  const box = byId(button.value);
+  let copied = true;
+  try {
+    await navigator.clipboard.writeText(box.value);
+  } catch {
+    // A group's server on plain http has no clipboard API.
+    box.select();
+    copied = document.execCommand("copy");
+    if (copied) button.focus();
+  }
+  byId("share-status").textContent = copied ? `Copied: ${box.ariaLabel}.` : "Press Ctrl+C to copy.";
+}
+
+export function startSharing() {
+  byId("share-open").addEventListener("click", open);
+  byId("cite-open").addEventListener("click", () => {
+    open();
+    byId("share-citation").focus();
+  });
+  byId("share-close").addEventListener("click", () => byId("share").close());
+  byId("embed-choice").addEventListener("change", showEmbedCode);
+  onAction("copy", copy);
+  on("frame", ({ python }) => {
+    byId("share-python").value = python ?? "";
+    byId("share-python-section").hidden = !python;
+  });
+}

@@ -1,0 +1,78 @@
+"""Put the Dash app together with its job queue."""
+
+import mimetypes
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from dash import Dash
+from flask import Flask
+
+from bundledash.jobs.queue import JobQueue
+from bundledash.settings import Settings
+from bundledash.web import callbacks
+from bundledash.web.health import add_health_check
+from bundledash.web.layout import page_layout
+from bundledash.web.manager import ThreadManager
+from bundledash.web.views import VIEWS
+
+LARGEST_REQUEST_BYTES = 2_000_000
+
+_PLOTLY_JS = "_dash-component-suites/plotly/package_data/plotly.min.js"
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>
+<link rel="icon" href="assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+@dataclass(frozen=True)
+class Service:
+    """A running app. `server` is its WSGI application."""
+
+    server: Flask
+    queue: JobQueue
+    manager: ThreadManager
+
+    def close(self) -> None:
+        self.manager.close()
+        self.queue.close()
+
+
+def _assets_folder() -> Path:
+    """Inside the package when it is installed, beside it in a checkout."""
+    installed = Path(__file__).parent / "assets"
+    return installed if installed.is_dir() else Path(__file__).parents[2] / "assets"
+
+
+def create_service(settings: Settings) -> Service:
+    for suffix in (".js", ".mjs"):  # Windows may say text/plain, which browsers refuse for modules
+        mimetypes.add_type("text/javascript", suffix)
+    queue = JobQueue(settings)
+    manager = ThreadManager(busy=callbacks.too_many_watchers)
+    server = Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST_BYTES
+    engine_ready = threading.Event()
+    add_health_check(server, settings, engine_ready)
+    for view in VIEWS.values():
+        if view.routes:
+            server.register_blueprint(view.routes, url_prefix=settings.path_prefix.rstrip("/"))
+    app = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="bundledash",
+        update_title=None,
+        index_string=_INDEX,
+        assets_folder=str(_assets_folder()),
+        assets_path_ignore=["modules"],  # main.mjs imports them
+        external_scripts=[f"{settings.path_prefix}{_PLOTLY_JS}"],
+        url_base_pathname=settings.path_prefix,
+        background_callback_manager=manager,
+        prevent_initial_callbacks=True,
+        add_log_handler=False,
+        shared_storage=None,
+    )
+    app.layout = page_layout()
+    callbacks.register(app, settings, queue, engine_ready)
+    return Service(server, queue, manager)

@@ -1,0 +1,75 @@
+"""The page's three callbacks: answer an edit, watch a job, and make a download."""
+
+import re
+import threading
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, no_update
+
+from bundledash.jobs.queue import JobQueue
+from bundledash.plots.export import figure_csv
+from bundledash.settings import Settings
+from bundledash.web import frames, watching
+from bundledash.web.frames import Json
+from bundledash.web.manager import Progress
+from bundledash.web.state import links
+
+# assets/modules/session.js writes to the first three, and hears of the others.
+REQUEST, JOB, EXPORT = "request", "job", "export"
+FRAME, PROGRESS, RESULT = "frame", "progress", "result"
+DOWNLOAD = "download"
+
+_POLL_MILLISECONDS = 30
+
+
+def stores() -> list[Any]:
+    names = (REQUEST, JOB, EXPORT, FRAME, PROGRESS, RESULT)
+    return [*(dcc.Store(id=name) for name in names), dcc.Download(id=DOWNLOAD)]
+
+
+def too_many_watchers(request: Json) -> Json:
+    problem = "The server is serving as many pages as it can."
+    return {"id": request.get("id"), "status": "busy", "problem": problem}
+
+
+def register(app: Dash, settings: Settings, queue: JobQueue, engine_ready: threading.Event) -> None:
+    @app.callback(Output(FRAME, "data"), Input(REQUEST, "data"))
+    def answer(request: Any) -> Any:
+        return frames.frame(request, settings, queue) if isinstance(request, dict) else no_update
+
+    @app.callback(
+        Output(RESULT, "data"),
+        Input(JOB, "data"),
+        background=True,
+        progress=Output(PROGRESS, "data"),
+        interval=_POLL_MILLISECONDS,
+    )
+    def watch(progress: Progress, request: Json) -> Json:
+        tag = {"id": request.get("id")}
+        if "query" not in request:  # the call itself has ended the tab's old job
+            return tag | {"status": "stopped"}
+        try:
+            state = links.from_query(str(request["query"]))
+            context = frames.context_for(state, request, settings, queue)
+            if request.get("stop"):
+                watching.stop_long_runs(context)
+                return tag | {"status": "stopped"}
+        except Exception as error:
+            return tag | frames.failure(error)
+        return watching.watch(context, request, progress, engine_ready)
+
+    @app.callback(Output(DOWNLOAD, "data"), Input(EXPORT, "data"))
+    def download(request: Any) -> Any:
+        try:
+            if "figure" not in request:
+                text = links.to_file(links.from_query(request["query"]))
+                return {"content": text, "filename": "bundledash-comparison.json"}
+            name = re.sub(r"[^a-z0-9-]", "", request["name"])
+            text = figure_csv(request["figure"], complete=request["complete"])
+            # The mark makes Excel read the file as UTF-8.
+            return {"content": "\ufeff" + text, "filename": f"{name}.csv"}
+        except (ValueError, TypeError, LookupError, AttributeError):
+            return no_update  # the page itself sends no such request
+
+    for store in (FRAME, PROGRESS, RESULT):
+        app.clientside_callback(ClientsideFunction("bundledash", store), Input(store, "data"))

@@ -1,0 +1,144 @@
+"""The column of controls, and the text that each shows for a state."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from bundledash.model.parameters import (
+    EPSILON,
+    GRID,
+    KAPPA,
+    N_FILAMENTS,
+    RHO,
+    SEED,
+    Parameter,
+    format_number,
+    rounded,
+)
+from bundledash.model.units import PRESETS
+from bundledash.web import components as ui
+from bundledash.web.state.edits import OWN_SEEDS
+from bundledash.web.state.fields import state_texts
+from bundledash.web.state.laboratory import TYPED
+from bundledash.web.state.page import DISPOSITIONS, LOADS, SWEEPABLE, PageState
+
+_FILAMENT_STOPS = [*range(1, 40), *range(40, 64, 2), *range(64, 128, 8), *range(128, 257, 16)]
+_DENSITY_STOPS = [
+    *(1.01, 1.02, 1.05),
+    *(tenths / 10 for tenths in range(11, 30)),
+    *(3, 3.25, 3.5, 3.75, 4, 4.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100),
+]
+_DIFFUSION_STOPS = [0, *(m * 10.0**power for power in range(-6, 2) for m in (1, 2, 3, 5)), 100]
+_STIFFNESS_STOPS = [
+    *(m * 10.0**power for power in (-2, -1, 0) for m in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)),
+    10,
+]
+_LOAD_STOPS = [0.01, 0.02, *(step / 20 for step in range(1, 31))]
+_OTHER_PRESET = "other"
+
+
+def _slider(parameter: Parameter, label: str, stops: list[float]) -> Component:
+    label = f"{label} {SWEEPABLE[parameter.name].symbol}"
+    typed = [each for each in TYPED.values() if each.reduced is parameter]
+    if not typed:
+        return ui.slider(parameter.name, label, stops, help=parameter.help)
+    reduced = ui.text_input(parameter.name, aria_label=f"{parameter.label}, typed")
+    boxes = [html.Span(reduced, className="unless-laboratory")]
+    for each in typed:
+        box = ui.text_input(each.name, aria_label=f"{each.label} in {each.unit}")
+        prefix = [html.Span(each.label, className="box-label")] if len(typed) > 1 else []
+        parts = [*prefix, box, html.Span(each.unit, className="unit")]
+        boxes.append(html.Span(parts, className="if-laboratory"))
+    also = [each.name for each in typed]
+    return ui.slider(parameter.name, label, stops, help=parameter.help, boxes=boxes, also=also)
+
+
+def load_picker(view: str) -> Component:
+    """For a view that shows a single load, `PageState.chosen_force`."""
+    label = "Load <i>F</i>/<i>F</i><sub>s</sub>"
+    return ui.slider("at", label, _LOAD_STOPS, help="1 is the stall force.", id=f"{view}-at")
+
+
+def _laboratory() -> Component:
+    presets = {name: preset.label for name, preset in PRESETS.items()}
+    constants = [
+        ui.typed("d", "Monomer <i>d</i> (nm)"),
+        ui.typed("k_on", "<i>k</i><sub>on</sub> (1/µM/s)"),
+        ui.typed("k_off", "<i>k</i><sub>off</sub> (1/s)"),
+        ui.typed("temperature", "Temperature (K)"),
+        ui.typed("viscosity", "Viscosity (mPa·s)"),
+    ]
+    polymer = ui.select(
+        "preset", "Polymer", presets | {_OTHER_PRESET: "Other"}, help="Rates are for one filament."
+    )
+    return html.Div([polymer, *constants], className="if-laboratory group")
+
+
+def _more() -> Component:
+    fields = [
+        ui.typed("seed", "Random seed", help=SEED.help),
+        ui.typed("grid", "Wall grid <i>M</i>", help=GRID.help, placeholder="auto"),
+        ui.typed(
+            "duration",
+            "Trap run length",
+            help="In units of 1/W₀. By default, until the plateau.",
+            placeholder="auto",
+        ),
+        ui.button("Back to the paper’s bundle", field="reset"),
+    ]
+    return html.Details([html.Summary("More settings"), html.Div(fields, className="group")])
+
+
+def control_column() -> Component:
+    offsets = ui.typed("offsets", "Offsets", help="One for each filament, between −0.5 and 0.5.")
+    fields = [
+        _slider(N_FILAMENTS, "Number of filaments", list(_FILAMENT_STOPS)),
+        _slider(RHO, "Monomer density", _DENSITY_STOPS),
+        _slider(EPSILON, "Wall diffusion time", _DIFFUSION_STOPS),
+        ui.segmented(
+            "load", "Load protocol", LOADS, help="A fixed force, or a spring that resists."
+        ),
+        _slider(KAPPA, "Trap stiffness", _STIFFNESS_STOPS),
+        ui.select(
+            "seeds",
+            "Seeds",
+            DISPOSITIONS | {OWN_SEEDS: "Own offsets"},
+            help="How the filaments’ bases line up.",
+        ),
+        html.Div(offsets, className="if-own-seeds wide-box"),
+        ui.select(
+            "precision",
+            "Precision",
+            {"standard": "Standard", "fine": "Fine (errors ÷ 4)", "long": "Long run (÷ 23)"},
+            help="A long run goes on when you close the page.",
+        ),
+        ui.select(
+            "units",
+            "Units",
+            {"reduced": "Reduced", "normalised": "Normalised", "laboratory": "Laboratory"},
+            help="d = W₀ = kT = 1; F/Fₛ and V/V₀; or pN, nm and s.",
+        ),
+        _laboratory(),
+        _more(),
+    ]
+    toggle = ui.button(
+        "Parameters", id="controls-toggle", aria_expanded="true", aria_controls="control-list"
+    )
+    parts = [toggle, html.Div(fields, id="control-list")]
+    return html.Aside(parts, id="controls", **ui.attributes(aria_label="Parameters"))
+
+
+def control_texts(state: PageState) -> dict[str, str]:
+    setup, texts = state.setup, state_texts(state)
+    presets = (name for name, preset in PRESETS.items() if preset.laboratory == setup.laboratory)
+    sweep_unit = state.unit_table[SWEEPABLE[state.sweep].quantity]
+    ends = (format_number(rounded(end * sweep_unit.scale, 6)) for end in state.sweep_ends)
+    for name in ("rho", "epsilon", "kappa", "k_on", "k_off"):
+        texts[name] = format_number(rounded(float(texts[name]), 6))
+    return texts | {
+        **{name: typed.text(setup) for name, typed in TYPED.items()},
+        **dict(zip(("sweep_from", "sweep_to"), ends, strict=True)),
+        **{f"rename:{pin.slot}": pin.name for pin in state.pins},
+        "preset": next(presets, _OTHER_PRESET),
+        "seeds": setup.seeds if isinstance(setup.seeds, str) else OWN_SEEDS,
+        "offsets": texts["seeds"],
+    }

@@ -1,0 +1,110 @@
+"""The result that a Setup stands for, whether it is the current one, a pin or part of a sweep."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bundledash.analysis.curve import Curve, curve_study
+from bundledash.analysis.study import Study, together
+from bundledash.analysis.trap import TrapRelaxation, trap_study
+from bundledash.plots import palette
+from bundledash.plots.overview import against_load
+from bundledash.plots.plot import Plot, Series
+from bundledash.plots.sources import relaxation_series, stationary_series, trap_series
+from bundledash.web.state.page import PageState, Pin, Setup
+
+
+class Outcome(NamedTuple):
+    """`trap` is None under a constant load, and until its first chunks arrive."""
+
+    curve: Curve
+    trap: TrapRelaxation | None = None
+
+
+def curve_size(setup: Setup) -> int:
+    """In the trap, the stationary curve is only the backdrop."""
+    return setup.interactive_trajectories if setup.in_trap else setup.trajectories
+
+
+def setup_trap_study(setup: Setup, trajectories: int) -> Study[TrapRelaxation | None]:
+    return trap_study(
+        setup.bundle,
+        kappa=setup.kappa,
+        trajectories=trajectories,
+        duration=setup.duration,
+        seed=setup.seed,
+    )
+
+
+def outcome_study(setup: Setup) -> Study[Outcome]:
+    parts: dict[str, Study[Any]] = {
+        "curve": curve_study(setup.bundle, trajectories=curve_size(setup), seed=setup.seed)
+    }
+    if setup.in_trap:
+        parts["trap"] = setup_trap_study(setup, setup.trajectories)
+    return together(parts).then(lambda answers: Outcome(**answers))
+
+
+def without_long_run(setup: Setup) -> Setup:
+    return replace(setup, precision="fine") if setup.precision == "long" else setup
+
+
+class Overlay(NamedTuple):
+    """An outcome drawn in a colour and under a name of its own."""
+
+    name: str
+    colour: str
+    marker: str
+    setup: Setup
+    outcome: Outcome
+
+    def series(self, quantity: str, state: PageState) -> Iterator[Series]:
+        """One series, or none. "force" is against time, and the other quantities the load."""
+        look = {"name": self.name, "colour": self.colour, "units": self.setup.units(state.units)}
+        trap = self.outcome.trap
+        if quantity == "force":
+            if trap is not None:
+                yield relaxation_series(trap, **look)
+        elif not self.setup.in_trap or quantity == "power":
+            curve = self.outcome.curve
+            yield stationary_series(curve, quantity, style="joined", marker=self.marker, **look)
+        elif trap is not None:
+            yield trap_series(trap, quantity, **look)
+
+
+def pin_overlay(pin: Pin, outcome: Outcome) -> Overlay:
+    """The slot 0 stands for the sliders' own result, which keeps its algorithm's colour."""
+    algorithm = pin.setup.bundle.algorithm
+    own = palette.ALGORITHM[algorithm], palette.MARKER[algorithm]
+    return Overlay(pin.name, *(own, *palette.PINS)[pin.slot], pin.setup, outcome)
+
+
+def load_plot(
+    id: str, state: PageState, quantity: str, series: Sequence[Series], *, with_theory: bool = False
+) -> Plot:
+    """`against_load` in the page's units and on its scale."""
+    return against_load(
+        id,
+        state.setup.bundle,
+        quantity,
+        series,
+        units=state.unit_table,
+        with_theory=with_theory,
+        log_velocity=state.scale == "log",
+    )
+
+
+def outcome_notes(outcome: Outcome) -> list[str]:
+    """The results' own notes name arguments; these name what the page shows."""
+    notes = []
+    if outcome.curve.notes:
+        notes.append(
+            "Hollow points have not settled: the bundle relaxes too slowly at those loads, so "
+            "they may still depend on how it was started."
+        )
+    if outcome.trap is not None and not outcome.trap.settled:
+        notes.append(
+            "The trap run ends before its plateau. Stiffen the trap, or lengthen the run under "
+            "More settings."
+        )
+    return notes

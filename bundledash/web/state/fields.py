@@ -1,0 +1,131 @@
+"""The state as named texts, which is how controls, links and saved files all carry it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from bundledash.model.bundle import Bundle, seeds_from_text
+from bundledash.model.parameters import (
+    DURATION,
+    EPSILON,
+    GRID,
+    KAPPA,
+    N_FILAMENTS,
+    RHO,
+    SEED,
+    Parameter,
+    format_number,
+    quoted,
+)
+from bundledash.model.units import CONSTANTS, SYSTEMS
+from bundledash.web.state import page
+from bundledash.web.state.page import PageState, Setup, checked_choice, checked_word
+
+Texts = Mapping[str, str]
+
+VIEW_NAMES = (
+    "explore",
+    "mechanism",
+    "lessons",
+    "kinetics",
+    "compare",
+    "sweep",
+    "data",
+    "paper",
+    "status",
+)
+
+_SWEEP_END = Parameter("sweep_from or sweep_to", "an end of the sweep", 0, N_FILAMENTS.high)
+
+
+def _number(parameter: Parameter) -> Callable[[str], float]:
+    return parameter.check_whole if parameter.whole else parameter.check
+
+
+def _optional(parameter: Parameter) -> Callable[[str], float | None]:
+    read = _number(parameter)
+    return lambda text: None if text.strip().lower() in ("", "auto") else read(text)
+
+
+def _seeds(text: str) -> str | tuple[float, ...]:
+    seeds = seeds_from_text(text)
+    if isinstance(seeds, str):
+        if seeds in page.DISPOSITIONS:
+            return seeds
+        names = ", ".join(page.DISPOSITIONS)
+        raise ValueError(f"seeds must be {names} or a list of offsets, not {quoted(text)}.")
+    return Bundle(n_filaments=min(len(seeds), N_FILAMENTS.high), seeds=seeds).seeds
+
+
+def _embed(text: str) -> str:
+    word = checked_word("embed", text.strip().lower())
+    return {"1": "view", "true": "view", "0": "", "false": ""}.get(word, word)
+
+
+_SETUP: dict[str, Callable[[str], Any]] = {
+    **{each.name: _number(each) for each in (N_FILAMENTS, RHO, EPSILON)},
+    "load": partial(checked_choice, "load", allowed=page.LOADS),
+    "kappa": KAPPA.check,
+    "seeds": _seeds,
+    "grid": _optional(GRID),
+    "precision": partial(checked_choice, "precision", allowed=page.TRAJECTORIES_BY_PRECISION),
+    "seed": SEED.check_whole,
+    "duration": _optional(DURATION),
+}
+_LABORATORY = {each.name: each.check for each in CONSTANTS}
+_PAGE: dict[str, Callable[[str], Any]] = {
+    "view": partial(checked_choice, "view", allowed=VIEW_NAMES),
+    "units": partial(checked_choice, "units", allowed=SYSTEMS),
+    "scale": partial(checked_choice, "scale", allowed=("linear", "log")),
+    "at": page.AT.check,
+    "sweep": partial(checked_choice, "sweep", allowed=page.SWEEPABLE),
+    "sweep_from": _optional(_SWEEP_END),
+    "sweep_to": _optional(_SWEEP_END),
+    "sweep_steps": page.SWEEP_STEPS.check_whole,
+    "sweep_quantity": partial(checked_choice, "sweep_quantity", allowed=page.SWEEP_QUANTITIES),
+    "lesson": partial(checked_word, "lesson"),
+    "embed": _embed,
+}
+SETUP_FIELDS = (*_SETUP, *_LABORATORY)
+FIELDS = (*SETUP_FIELDS, *_PAGE)
+
+
+def _read(readers: Mapping[str, Callable[[str], Any]], texts: Texts) -> dict[str, Any]:
+    return {name: read(texts[name]) for name, read in readers.items() if name in texts}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(_text, value))
+    if isinstance(value, float):
+        return format_number(value)
+    return "" if value is None else str(value)
+
+
+def changed_setup(setup: Setup, texts: Texts) -> Setup:
+    """Offsets that come without a number of filaments set that number."""
+    values = _read(_SETUP, texts)
+    if isinstance(values.get("seeds"), tuple):
+        values.setdefault("n_filaments", len(values["seeds"]))
+    laboratory = replace(setup.laboratory, **_read(_LABORATORY, texts))
+    return replace(setup, laboratory=laboratory, **values)
+
+
+def changed(state: PageState, texts: Texts) -> PageState:
+    """`state` with these fields set, or ValueError if any is bad."""
+    values = _read(_PAGE, texts)
+    if values.get("sweep", state.sweep) != state.sweep:
+        quantity = "tau" if values["sweep"] == "kappa" else state.sweep_quantity
+        values = {"sweep_from": None, "sweep_to": None, "sweep_quantity": quantity} | values
+    return replace(state, setup=changed_setup(state.setup, texts), **values)
+
+
+def setup_texts(setup: Setup) -> dict[str, str]:
+    values = {name: getattr(setup, name) for name in _SETUP} | asdict(setup.laboratory)
+    return {name: _text(value) for name, value in values.items()}
+
+
+def state_texts(state: PageState) -> dict[str, str]:
+    """Every field but the pins."""
+    return setup_texts(state.setup) | {name: _text(getattr(state, name)) for name in _PAGE}

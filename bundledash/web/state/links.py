@@ -1,0 +1,160 @@
+"""The state as a link and as a saved file. Both formats are versioned (docs/formats.md)."""
+
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from urllib.parse import parse_qsl, urlencode
+
+from bundledash.model.parameters import quoted
+from bundledash.version import __version__
+from bundledash.web.state.fields import (
+    FIELDS,
+    SETUP_FIELDS,
+    Texts,
+    changed,
+    changed_setup,
+    setup_texts,
+    state_texts,
+)
+from bundledash.web.state.page import MOST_PINS, PageState, Pin, Setup, checked_name
+
+FORMAT_VERSION = 1
+FILE_FORMAT = "bundledash-comparison"
+LONGEST_TEXT = 100_000
+
+_ALWAYS_WRITTEN = ("n_filaments", "rho", "epsilon", "load", "kappa")
+_DEFAULTS = state_texts(PageState())
+_PIN_FIELD = re.compile(r"pin(\d{1,3})\.(\w+)", re.ASCII)
+_TRACKING = re.compile(r"utm_\w+|\w*clid")  # added by mail and chat programs
+
+
+class NewerFormat(ValueError):
+    """A link or a file from a later release."""
+
+
+def _check_version(version: object, kind: str) -> None:
+    if not re.fullmatch(r"[1-9]\d{0,8}", str(version), re.ASCII):
+        raise ValueError(f"This {kind} is damaged: its version is {quoted(version)}.")
+    if int(str(version)) > FORMAT_VERSION:
+        raise NewerFormat(
+            f"This {kind} was made by a newer bundledash (format {version}; this one reads "
+            f"format {FORMAT_VERSION}). Open it on an updated server."
+        )
+
+
+def _check_names(texts: Texts, known: tuple[str, ...]) -> None:
+    for name in texts:
+        if name not in known:
+            raise ValueError(f"There is no setting called {quoted(name)}; check its spelling.")
+
+
+def _unusual(texts: Texts, always: tuple[str, ...] = ()) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if name in always or text != _DEFAULTS[name]}
+
+
+def _pin_texts(pin: Pin) -> dict[str, str]:
+    return {"name": pin.name} | _unusual(setup_texts(pin.setup))
+
+
+def _pin(slot: int, texts: Texts) -> Pin:
+    if not 1 <= slot <= MOST_PINS:
+        raise ValueError(f"Pins are numbered from 1 to {MOST_PINS}, not {slot}.")
+    try:
+        _check_names(texts, ("name", *SETUP_FIELDS))
+        return Pin(slot, checked_name(texts.get("name", "")), changed_setup(Setup(), texts))
+    except ValueError as error:
+        raise ValueError(f"Pin {slot}: {error}") from None
+
+
+def _state(texts: Texts, pins: Mapping[int, Texts]) -> PageState:
+    _check_names(texts, FIELDS)
+    read = tuple(_pin(slot, pins[slot]) for slot in sorted(pins))
+    return replace(changed(PageState(), texts), pins=read)
+
+
+def query_texts(query: str) -> dict[str, str]:
+    if len(query) > LONGEST_TEXT:
+        raise ValueError(f"This link is longer than the limit of {LONGEST_TEXT} characters.")
+    pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
+    return {name: text for name, text in pairs if not _TRACKING.fullmatch(name)}
+
+
+def to_query(state: PageState) -> str:
+    # A κ sweep has a quantity of its own by default, so this one must be spelled out.
+    always = _ALWAYS_WRITTEN + ("sweep_quantity",) * (state.sweep == "kappa")
+    texts = _unusual(state_texts(state), always)
+    for pin in state.pins:
+        texts |= {f"pin{pin.slot}.{name}": text for name, text in _pin_texts(pin).items()}
+    # The version comes last, so that a link which was cut short can be told.
+    return urlencode(texts | {"v": FORMAT_VERSION})
+
+
+def from_query(query: str) -> PageState:
+    texts = query_texts(query)
+    version = texts.pop("v", None)
+    _check_version(FORMAT_VERSION if version is None else version, "link")
+    pins: dict[int, dict[str, str]] = {}
+    for name in list(texts):
+        if match := _PIN_FIELD.fullmatch(name):
+            pins.setdefault(int(match[1]), {})[match[2]] = texts.pop(name)
+    if pins and version is None:
+        raise ValueError("This link was cut short: one with pins ends in v=1. Copy it again.")
+    return _state(texts, pins)
+
+
+def salvaged(query: str) -> PageState:
+    """The defaults, with whichever fields of a faulty link are good."""
+    state = PageState()
+    texts = query_texts(query[:LONGEST_TEXT])
+    for name in FIELDS:
+        with suppress(ValueError, KeyError):
+            state = changed(state, {name: texts[name]})
+    return state
+
+
+def pin_to_text(pin: Pin) -> str:
+    """One pin, as the browser stores it."""
+    return urlencode(_pin_texts(pin) | {"v": FORMAT_VERSION})
+
+
+def pin_from_text(slot: int, text: str) -> Pin:
+    texts = query_texts(text)
+    _check_version(texts.pop("v", None), "stored pin")
+    return _pin(slot, texts)
+
+
+def to_file(state: PageState) -> str:
+    pins = {pin.slot: {"name": pin.name} | setup_texts(pin.setup) for pin in state.pins}
+    head = {"format": FILE_FORMAT, "version": FORMAT_VERSION, "made_by": __version__}
+    content = head | {"settings": state_texts(state), "pins": pins}
+    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+
+
+def _json_texts(section: object) -> dict[str, str]:
+    if not isinstance(section, dict) or not all(
+        isinstance(value, str | int | float) for value in section.values()
+    ):
+        raise ValueError("This file is damaged: its settings are not names with values.")
+    return {name: str(value) for name, value in section.items()}
+
+
+def from_file(text: str) -> PageState:
+    if len(text) > LONGEST_TEXT:
+        raise ValueError(f"This file is over {LONGEST_TEXT // 1000} kB, so it is no comparison.")
+    try:
+        content = json.loads(text.removeprefix("\ufeff"))
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or content.get("format") != FILE_FORMAT:
+        raise ValueError(
+            "This file is damaged, or is not a saved comparison. Choose one that was made with "
+            "“Save comparison”."
+        )
+    _check_version(content.get("version"), "file")
+    pins = content.get("pins", {})
+    if not isinstance(pins, dict) or not all(re.fullmatch("[0-9]{1,3}", slot) for slot in pins):
+        raise ValueError("This file is damaged: its pins are not numbered.")
+    pin_texts = {int(slot): _json_texts(texts) for slot, texts in pins.items()}
+    return _state(_json_texts(content.get("settings")), pin_texts)

@@ -1,0 +1,186 @@
+"""The page's state. It is always valid: building one from bad values raises ValueError."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bundledash.model.bundle import IN_REGISTER, STAGGERED, Bundle
+from bundledash.model.parameters import (
+    EPSILON,
+    KAPPA,
+    N_FILAMENTS,
+    RHO,
+    SEED,
+    Parameter,
+    quoted,
+    rounded,
+)
+from bundledash.model.units import Laboratory, System, Unit, unit_table
+
+SCATTERED = "scattered"
+DISPOSITIONS = {STAGGERED: "Staggered", IN_REGISTER: "In register", SCATTERED: "Scattered"}
+LOADS = {"constant": "Constant load", "trap": "Optical trap"}
+TRAJECTORIES_BY_PRECISION = {"standard": 512, "fine": 8192, "long": 262_144}
+LONG_RUN = TRAJECTORIES_BY_PRECISION["long"]
+MOST_PINS = 8
+LONGEST_NAME = 60
+
+AT = Parameter("at", "load as a share of the stall force", 1e-4, 3, default=0.25)
+SWEEP_STEPS = Parameter("sweep_steps", "values in the sweep", 2, 8, default=6, whole=True)
+
+
+class Sweepable(NamedTuple):
+    parameter: Parameter
+    symbol: str
+    quantity: str
+    usual: tuple[float, float]
+
+
+SWEEPABLE = {
+    "n_filaments": Sweepable(N_FILAMENTS, "<i>N</i><sub>f</sub>", "number", (2, 64)),
+    "rho": Sweepable(RHO, "<i>ρ̂</i><sub>1</sub>", "density", (1.5, 6)),
+    "epsilon": Sweepable(EPSILON, "<i>ε</i>", "number", (0.1, 30)),
+    "kappa": Sweepable(KAPPA, "<i>κ</i><sub>T</sub>", "stiffness", (0.2, 2)),
+}
+SWEEP_QUANTITIES = {
+    "half_velocity_force": "Half-velocity load",
+    "peak_power": "Peak power",
+    "gamma": "Chemical friction γ",
+    "tau": "Trap relaxation time",
+    "stall_force": "Stall force",
+    "free_velocity": "Free velocity",
+}
+
+
+def checked_choice(name: str, value: str, allowed: Collection[str]) -> str:
+    if (choice := value.strip().lower()) not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(allowed)}; not {quoted(value)}.")
+    return choice
+
+
+def checked_word(name: str, value: str) -> str:
+    if not re.fullmatch(r"[\w-]{0,80}", value):
+        raise ValueError(f"{name} must be one word of at most 80 letters, not {quoted(value)}.")
+    return value
+
+
+def checked_name(name: str) -> str:
+    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise ValueError(f"A pin's name must have from 1 to {LONGEST_NAME} characters.")
+    return name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """All that decides a result. A pin keeps one."""
+
+    n_filaments: int = int(N_FILAMENTS.default)
+    rho: float = RHO.default
+    epsilon: float = EPSILON.default
+    load: str = "constant"
+    kappa: float = KAPPA.default
+    seeds: str | tuple[float, ...] = STAGGERED
+    grid: int | None = None
+    precision: str = "standard"
+    seed: int = int(SEED.default)
+    duration: float | None = None
+    laboratory: Laboratory = field(default_factory=Laboratory)
+
+    def __post_init__(self) -> None:
+        _ = self.bundle
+
+    @cached_property
+    def bundle(self) -> Bundle:
+        seeds = self.seeds
+        if seeds == SCATTERED:
+            # Raw bits, whose stream NumPy never changes; more filaments keep the first ones.
+            bits = np.random.PCG64(self.seed).random_raw(self.n_filaments)
+            seeds = tuple((int(word) % 999 - 499) / 1000 for word in bits)
+        return Bundle(
+            n_filaments=self.n_filaments,
+            rho=self.rho,
+            epsilon=self.epsilon,
+            seeds=seeds,
+            grid=self.grid,
+        )
+
+    @property
+    def in_trap(self) -> bool:
+        return self.load == "trap"
+
+    @property
+    def trajectories(self) -> int:
+        return TRAJECTORIES_BY_PRECISION[self.precision]
+
+    @property
+    def interactive_trajectories(self) -> int:
+        """For all but the main result, which alone is worth a long run."""
+        return min(self.trajectories, TRAJECTORIES_BY_PRECISION["fine"])
+
+    def units(self, system: System) -> Mapping[str, Unit]:
+        return unit_table(system, self.bundle, self.laboratory)
+
+
+class Pin(NamedTuple):
+    slot: int  # from 1; it fixes the colour
+    name: str
+    setup: Setup
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageState:
+    setup: Setup = field(default_factory=Setup)
+    pins: tuple[Pin, ...] = ()
+    view: str = "explore"
+    units: System = "reduced"
+    scale: str = "linear"
+    at: float = AT.default
+    sweep: str = "n_filaments"
+    sweep_from: float | None = None
+    sweep_to: float | None = None
+    sweep_steps: int = int(SWEEP_STEPS.default)
+    sweep_quantity: str = "half_velocity_force"
+    lesson: str = ""
+    embed: str = ""  # "view", or a plot's id
+
+    def __post_init__(self) -> None:
+        parameter = SWEEPABLE[self.sweep].parameter
+        for name, end in zip(("sweep_from", "sweep_to"), self.sweep_ends, strict=True):
+            try:
+                parameter.check(end)
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+
+    @property
+    def unit_table(self) -> Mapping[str, Unit]:
+        return self.setup.units(self.units)
+
+    @property
+    def chosen_force(self) -> float:
+        """The load that the views of a single load show."""
+        return self.setup.bundle.stall_force * self.at
+
+    @property
+    def sweep_ends(self) -> tuple[float, float]:
+        first, last = SWEEPABLE[self.sweep].usual
+        return (
+            first if self.sweep_from is None else self.sweep_from,
+            last if self.sweep_to is None else self.sweep_to,
+        )
+
+    @property
+    def sweep_values(self) -> list[float]:
+        """In equal ratios. An end at ε = 0 stands alone, below a factor of 1000 in ε."""
+        low, high = sorted(self.sweep_ends)
+        if high == 0:
+            return [0.0]
+        start = low or max(high / 1000, EPSILON.low)
+        spaced = np.geomspace(high, start, self.sweep_steps - (low == 0))[1 : -1 if low else None]
+        inner = [min(max(rounded(value, 3), start), high) for value in spaced]
+        whole = SWEEPABLE[self.sweep].parameter.whole
+        return sorted({round(value) if whole else value for value in (low, *inner, high)})

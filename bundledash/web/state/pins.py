@@ -1,0 +1,88 @@
+"""Pinning, naming and removing results."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from bundledash.model.parameters import format_number, rounded
+from bundledash.web.state.links import pin_from_text, pin_to_text
+from bundledash.web.state.page import (
+    DISPOSITIONS,
+    LONGEST_NAME,
+    MOST_PINS,
+    PageState,
+    Pin,
+    Setup,
+    checked_name,
+)
+
+
+def _free_slot(state: PageState) -> int:
+    free = set(range(1, MOST_PINS + 1)) - {pin.slot for pin in state.pins}
+    if not free:
+        raise ValueError(f"There is room for {MOST_PINS} pins. Remove one under Compare first.")
+    return min(free)
+
+
+def _with_pins(state: PageState, pins: Iterable[Pin]) -> PageState:
+    return replace(state, pins=tuple(sorted(pins, key=lambda pin: pin.slot)))
+
+
+def _suggested_name(setup: Setup) -> str:
+    def short(value: float) -> str:
+        return format_number(rounded(value, 3))
+
+    parts = [f"N = {setup.n_filaments}", f"ρ = {short(setup.rho)}"]
+    if setup.epsilon:
+        parts.append(f"ε = {short(setup.epsilon)}")
+    if setup.seeds != Setup().seeds:
+        parts.append(DISPOSITIONS.get(str(setup.seeds), "own seeds").lower())
+    if setup.in_trap:
+        parts.append(f"κ = {short(setup.kappa)}")
+    return ", ".join(parts)[:LONGEST_NAME]
+
+
+def _unique(name: str, slot: int, others: Iterable[Pin]) -> str:
+    """Names tell series apart, in legends and in exported tables."""
+    taken = {pin.name for pin in others}
+    while name in taken:
+        name, slot = f"{name[: LONGEST_NAME - 5]} ({slot})", slot + 1
+    return name
+
+
+def find(state: PageState, slot: str) -> Pin:
+    for pin in state.pins:
+        if str(pin.slot) == slot:
+            return pin
+    raise ValueError("That pin has been removed.")
+
+
+def added(state: PageState, name: str) -> PageState:
+    """Pin the current result, under a name made from its parameters if none is given."""
+    for pin in state.pins:
+        if pin.setup == state.setup:
+            raise ValueError(f"This result is pinned already, as “{pin.name}”. Move a slider.")
+    slot = _free_slot(state)
+    name = _unique(checked_name(name.strip() or _suggested_name(state.setup)), slot, state.pins)
+    return _with_pins(state, [*state.pins, Pin(slot, name, state.setup)])
+
+
+def removed(state: PageState, slot: str) -> PageState:
+    return _with_pins(state, (pin for pin in state.pins if str(pin.slot) != slot))
+
+
+def renamed(state: PageState, slot: str, name: str) -> PageState:
+    pin, others = find(state, slot), removed(state, slot).pins
+    name = _unique(checked_name(name), pin.slot, others)
+    return _with_pins(state, [*others, pin._replace(name=name)])
+
+
+def restored(state: PageState, stored: str) -> tuple[PageState, list[str]]:
+    """Add the pins that a browser kept, one a line. Also returns why any could not be added."""
+    problems = []
+    for text in stored.split("\n")[-4 * MOST_PINS :]:
+        try:
+            if text not in map(pin_to_text, state.pins):
+                state = _with_pins(state, [*state.pins, pin_from_text(_free_slot(state), text)])
+        except ValueError as error:
+            problems.append(str(error))
+    return state, list(dict.fromkeys(problems))

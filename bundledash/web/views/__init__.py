@@ -1,0 +1,14 @@
+"""The tabs of the page, in order."""
+
+from bundledash.web.views import compare, explore, kinetics, status, sweep
+
+VIEWS = {
+    module.VIEW.name: module.VIEW
+    for module in (
+        explore,
+        kinetics,
+        compare,
+        sweep,
+        status,
+    )
+}

@@ -1,0 +1,215 @@
+"""Relaxation times, fluctuations and the chemical friction: the rest of the paper's results."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from bundledash import theory
+from bundledash.analysis.adiabaticity import TOLERANCE, adiabaticity
+from bundledash.analysis.curve import Curve, curve_study
+from bundledash.analysis.errors import Estimate
+from bundledash.analysis.friction import Friction, friction_study
+from bundledash.analysis.study import Study, together
+from bundledash.analysis.transient import Transients, transient_study
+from bundledash.analysis.trap import TrapRelaxation
+from bundledash.model.units import Unit
+from bundledash.plots import kinetics
+from bundledash.plots.overview import against_load
+from bundledash.plots.plot import Plot
+from bundledash.plots.sources import stationary_series, trap_series
+from bundledash.web import components as ui
+from bundledash.web import snippets
+from bundledash.web.controls import load_picker
+from bundledash.web.results import Outcome, load_plot, outcome_notes, setup_trap_study
+from bundledash.web.state.page import PageState
+from bundledash.web.view import Content, Context, View, shown_by
+
+# Transients and the friction are small signals, and need these many times the usual ensemble.
+_MANY = 8
+_TRAP = 2
+
+Units = Mapping[str, Unit]
+
+
+def _section(title: str, about: str, *parts: Component) -> Component:
+    return html.Section([html.H3(title), html.P(ui.symbols(about), className="lead"), *parts])
+
+
+def _cards(*ids: str) -> Component:
+    return html.Div([ui.plot_card(id) for id in ids], className="plots")
+
+
+def _layout() -> list[Component]:
+    chosen = html.Div([load_picker("kinetics"), ui.panel("chosen-load")], className="card bar")
+    tables = [ui.panel("friction-table"), ui.panel("trap-table")]
+    return [
+        _section(
+            "One load",
+            "Filaments of equal length meet the load, and settle within a time <i>τ</i><sub>micro</sub>.",
+            chosen,
+            _cards("transient-plot", "decay-plot", "lag-plot"),
+        ),
+        _section(
+            "All loads",
+            "The work that the bundle does in a unit of time, and how fast its length spreads.",
+            _cards("power-plot", "diffusion-plot"),
+        ),
+        _section(
+            "In the trap",
+            "A trap run gives the stationary curve while the bundle settles faster than the load "
+            f"changes. Shaded loads are those at which it is off by more than {TOLERANCE:.0%}.",
+            _cards("approach-plot", "time-scale-plot", "adiabatic-plot"),
+            html.Div(tables, className="columns"),
+        ),
+    ]
+
+
+def _chosen_load(point: Curve, transient: Transients, units: Units, done: bool) -> list[Component]:
+    def shown(values: Any, errors: Any, kind: str) -> str:
+        return ui.quantity(Estimate(values[0], errors[0]), units[kind], done=done)
+
+    tau = shown(transient.tau_micro, transient.tau_micro_error, "time")
+    return [
+        ui.readout("<i>F</i>", ui.quantity(point.force[0], units["force"])),
+        ui.readout("<i>V</i>", shown(point.velocity, point.velocity_error, "velocity")),
+        ui.readout("<i>τ</i><sub>micro</sub>", tau),
+        ui.readout("<i>Γ</i>", shown(point.diffusion, point.diffusion_error, "diffusion")),
+    ]
+
+
+def _friction_table(
+    friction: Friction, trap_gamma: Estimate, units: Units, done: bool
+) -> Component:
+    bundle, unit = friction.bundle, units["friction"]
+    routes = {
+        "Trap, <i>κ</i><sub>T</sub> <i>τ</i><sup>OT</sup>": trap_gamma,
+        "Slope of <i>V</i> at stall": friction.from_slope,
+        "Fluctuations, 1/<i>Γ</i>": friction.from_diffusion,
+        "Slope and fluctuations together": Estimate(friction.gamma, friction.gamma_error),
+        "Démoulin (staggered, <i>ε</i> = 0)": Estimate(friction.demoulin, 0),
+        "Hill": Estimate(theory.hill_gamma(bundle), 0),
+    }
+    ratio = Unit("", 1 / bundle.n_filaments)
+    rows = [
+        (
+            ui.symbols(name),
+            ui.quantity(gamma, Unit("", unit.scale), done=done),
+            ui.quantity(gamma, ratio, done=done),
+        )
+        for name, gamma in routes.items()
+    ]
+    head = ["From", f"γ ({unit.name})", ui.symbols("<i>C</i> = <i>γ</i>/<i>N</i><sub>f</sub>")]
+    return ui.table("Chemical friction", head, rows)
+
+
+def _measured(trap: TrapRelaxation | None, name: str) -> Estimate:
+    return Estimate(getattr(trap, name), getattr(trap, f"{name}_error")) if trap else Estimate()
+
+
+def _trap_table(state: PageState, trap: TrapRelaxation | None, done: bool) -> Component:
+    units, exact = (
+        state.unit_table,
+        theory.trap_equilibrium(state.setup.bundle, kappa=state.setup.kappa),
+    )
+    rows = [
+        ("<i>τ</i><sup>OT</sup>", "tau", "time", None),
+        ("One exponential, last 10% of the load", "tau_single", "time", None),
+        ("Equilibrium ⟨<i>L</i>⟩", "final_position", "length", exact.position),
+        ("Equilibrium <i>σ</i><sub>L</sub>", "final_position_std", "length", exact.position_std),
+    ]
+    cells = [
+        (
+            ui.symbols(label),
+            ui.quantity(_measured(trap, name), units[kind], done=done),
+            "" if value is None else f"{value * units[kind].scale:.6g} {units[kind].name}",
+        )
+        for label, name, kind, value in rows
+    ]
+    return ui.table("Trap run", ["Quantity", "Simulated", "Exact"], cells)
+
+
+def _trap_plots(
+    state: PageState, curve: Curve, transients: Transients, trap: TrapRelaxation | None
+) -> list[Plot]:
+    name = f"Constant load ({curve.bundle.algorithm})"
+    series, spans = [stationary_series(curve, "velocity", name=name)], []
+    if trap is not None:
+        series.append(trap_series(trap, "velocity"))
+        spans = kinetics.departures(adiabaticity(curve, trap))
+    both = load_plot("adiabatic-plot", state, "velocity", series)
+    return [
+        kinetics.approach_plot("approach-plot", trap),
+        kinetics.time_scale_plot("time-scale-plot", transients, trap, spans),
+        replace(both, title="Where the trap run leaves the curve", guides=spans),
+    ]
+
+
+def _content(state: PageState, answers: dict[str, Any], done: bool) -> Content:
+    curve, trap, friction = answers["curve"], answers["trap"], answers["friction"]
+    units = state.unit_table
+    plots = [
+        *kinetics.transient_plots(("transient-plot", "decay-plot"), answers["transient"]),
+        kinetics.lag_plot("lag-plot", answers["point"]),
+        against_load("power-plot", curve.bundle, "power", kinetics.power_series(curve)),
+        kinetics.diffusion_plot("diffusion-plot", [curve]),
+        *_trap_plots(state, curve, answers["transients"], trap),
+    ]
+    panels = {
+        "chosen-load": _chosen_load(answers["point"], answers["transient"], units, done),
+        "friction-table": _friction_table(friction, _measured(trap, "gamma"), units, done),
+        "trap-table": _trap_table(state, trap, done),
+    }
+    peak_power = ui.quantity(curve.peak_power, units["power"], done=done)
+    if curve.peak_power_force.known:
+        peak_power += f" at {ui.quantity(curve.peak_power_force, units['force'])}"
+    notes = outcome_notes(Outcome(curve, trap))
+    if done:
+        notes += [*answers["transients"].notes, *friction.notes]
+        notes += trap.notes[not trap.settled :]  # its first says what outcome_notes has said
+        if np.isnan(curve.diffusion).any():
+            notes.append("Γ is left out at loads where the run does not determine it.")
+    return Content(plots, panels, [ui.readout("Peak power", peak_power)], notes)
+
+
+def _study(context: Context) -> Study[Content]:
+    state, setup = context.state, context.state.setup
+    bundle, size, seed = setup.bundle, setup.interactive_trajectories, setup.seed
+    chosen = [state.chosen_force]
+    parts = together(
+        {
+            "point": curve_study(bundle, forces=chosen, trajectories=size, seed=seed),
+            "transient": transient_study(
+                bundle, forces=chosen, trajectories=_MANY * size, seed=seed
+            ),
+            "curve": curve_study(bundle, trajectories=size, seed=seed),
+            "transients": transient_study(bundle, trajectories=_MANY * size, seed=seed),
+            "trap": setup_trap_study(setup, _TRAP * size),
+            "friction": friction_study(
+                bundle, kappa=setup.kappa, trajectories=_MANY * size, seed=seed
+            ),
+        }
+    )
+    return shown_by(parts, lambda answers, done: _content(state, answers, done))
+
+
+def _python(context: Context) -> str:
+    setup, chosen = context.state.setup, [context.state.chosen_force]
+    size = setup.interactive_trajectories
+    many = {"trajectories": _MANY * size, "seed": setup.seed}
+    return snippets.script(
+        snippets.bundle_line(setup.bundle),
+        f"point = {snippets.curve_call(setup, size, chosen)}",
+        f"transient = {snippets.call('load_transients', 'bundle', forces=chosen, **many)}",
+        f"curve = {snippets.curve_call(setup, size)}",
+        f"transients = {snippets.call('load_transients', 'bundle', **many)}",
+        f"trap = {snippets.trap_call(setup, _TRAP * size)}",
+        f"friction = {snippets.call('chemical_friction', 'bundle', kappa=setup.kappa, **many)}",
+        "print(curve.peak_power, trap.tau, friction.gamma, bd.adiabaticity(curve, trap).departs)",
+    )
+
+
+VIEW = View("kinetics", "Kinetics", _layout, _study, _python)
