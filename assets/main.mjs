@@ -1,6 +1,7 @@
 // Starts the page's modules once Dash has drawn its layout.
 
 import { startControls } from "./modules/controls.js";
+import { startData } from "./modules/data.js";
 import { startDownloads } from "./modules/downloads.js";
 import { startNotices } from "./modules/notices.js";
 import { startPins } from "./modules/pins.js";
@@ -18,6 +19,7 @@ const starters = [
   startNotices,
   startDownloads,
   startSharing,
+  startData,
   startSession,
   startPins,
 ];

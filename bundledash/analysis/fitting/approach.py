@@ -18,7 +18,10 @@ from bundledash.model.bundle import Floats
 _REACH = 0.45  # of the final position
 _LEAST_STEPS = 12
 # b x/τ at the far end of the reach: 0 for a linear V(F), and 0.9 for the most curved.
-_BEND, _BEND_SPREAD, _BEND_RANGE = 0.5, 0.35, (-0.5, 0.95)
+_BEND, _BEND_SPREAD, _BENDS = 0.5, 0.35, np.linspace(-0.4, 0.95, 16)
+_END_ERRORS = np.linspace(-8, 12, 41)
+_TAU_FACTORS = np.exp(np.linspace(-1.5, 2, 351))
+_LEAST_BLOCKS_IN_TAU = 3
 
 
 class Approach(NamedTuple):
@@ -40,31 +43,46 @@ def fit_approach(trace: TraceSummary, smooth: Floats, noise: StepNoise) -> Appro
         noise.wander,
         noise.memory,
     )
-    intervals, span = np.diff(time), time[-1] - time[0]
+    intervals, steps, span = np.diff(time), np.diff(position), time[-1] - time[0]
+
+    def expected(ends: Floats, tau: float, bend: float) -> Floats:
+        """The steps that the law gives: one column for each stall position."""
+
+        def decay(left: Floats) -> Floats:
+            return intervals[:, None] / (tau * (1 - bend * np.clip(left / reach, -1, 1)))
+
+        left = ends - position[:-1, None]
+        return -left * np.expm1(-decay(left * np.exp(-decay(left) / 2)))
 
     def residuals(parameters: Floats) -> Floats:
         end, log_tau, bend = parameters
-        tau = span * np.exp(log_tau)
+        misfit = steps[:, None] - expected(end * smooth[-1:], span * np.exp(log_tau), bend)
+        return np.append(late.whiten(misfit), (bend - _BEND) / _BEND_SPREAD)
 
-        def rate(left: Floats) -> Floats:
-            return 1 / (tau * (1 - bend * np.clip(left / reach, -1, 1)))
-
-        left = end * smooth[-1] - position[:-1]
-        midway = left * np.exp(-intervals * rate(left) / 2)
-        misfit = np.diff(position) + left * np.expm1(-intervals * rate(midway))
-        return np.append(late.whiten(misfit[:, None]), (bend - _BEND) / _BEND_SPREAD)
-
-    bounds = [0.5, -12, _BEND_RANGE[0]], [5, 6, _BEND_RANGE[1]]
+    bounds = [0.5, -12, _BENDS[0]], [5, 6, _BENDS[-1]]
     found = least_squares(residuals, [1, -1.5, _BEND], bounds=bounds, max_nfev=60)
-    try:
-        variances = np.linalg.inv(found.jac.T @ found.jac).diagonal()
-    except np.linalg.LinAlgError:
+    variance = np.linalg.pinv(found.jac.T @ found.jac)[0, 0]
+    if found.active_mask[:2].any() or not variance > 0:
         return Approach()
-    if found.active_mask[:2].any() or not (variances > 0).all():
-        return Approach()
-    tau, errors = float(span * np.exp(found.x[1])), np.sqrt(variances).tolist()
-    resolved = tau > 3 * np.median(intervals)
+
+    # The least-squares τ of one trace is too short by about its relative variance, twice over,
+    # and the errors are lopsided. Means over the likelihood, flat in log τ, have neither fault.
+    tau = span * np.exp(found.x[1])
+    ends = smooth[-1] * (found.x[0] + np.sqrt(variance) * _END_ERRORS)
+    white_steps, deviances = late.whiten(steps[:, None]), []
+    for bend in _BENDS:
+        law = late.whiten(expected(ends, tau, bend))
+        along, size = (law * white_steps).sum(axis=0), (law**2).sum(axis=0)
+        misfit = np.outer(size, _TAU_FACTORS**-2) - 2 * np.outer(along, 1 / _TAU_FACTORS)
+        deviances.append(misfit + ((bend - _BEND) / _BEND_SPREAD) ** 2)
+    weights = np.exp((np.min(deviances) - np.array(deviances)) / 2).sum(axis=0)
+    resolved = tau > _LEAST_BLOCKS_IN_TAU * np.median(intervals)
     return Approach(
-        Estimate(float(found.x[0]), errors[0]).scaled(float(smooth[-1])),
-        Estimate(tau, tau * errors[1]) if resolved else Estimate(),
+        _mean(ends, weights.sum(axis=1)),
+        _mean(tau * _TAU_FACTORS, weights.sum(axis=0)) if resolved else Estimate(),
     )
+
+
+def _mean(values: Floats, weights: Floats) -> Estimate:
+    mean = float(np.average(values, weights=weights))
+    return Estimate(mean, float(np.average((values - mean) ** 2, weights=weights)) ** 0.5)

@@ -19,8 +19,6 @@ from bundledash.model.bundle import Floats
 
 _LOG_RANGE = (-20.0, 5.0)  # of each variance, relative to the steps' own
 _SHORTEST_MEMORY = 0.2  # in blocks
-_LONGEST_MEMORY = 0.02  # of the trace; slower wander cannot be told from diffusion
-_TYPICAL_OVER_LONGEST = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,26 +66,30 @@ def regress(noise: StepNoise, terms: Floats, steps: Floats) -> tuple[Floats, Flo
     return covariance @ products[:-1, -1], covariance
 
 
-def learn_noise(trace: TraceSummary, terms: Floats, activity: Floats) -> StepNoise:
+def learn_noise(
+    trace: TraceSummary, terms: Floats, activity: Floats, *, longest_memory: float
+) -> StepNoise:
     """Restricted maximum likelihood, for steps that follow `terms` but for the noise.
 
     Diffusion is a constant plus a multiple of `activity`, which has one entry a step.
+    `longest_memory` bounds the wander's correlation time, in blocks.
     """
     steps, intervals = np.diff(trace.position), np.diff(trace.time)
     basis, sizes, _ = np.linalg.svd(terms / np.linalg.norm(terms, axis=0), full_matrices=False)
     basis = basis[:, sizes > 1e-8]
     residual = steps - basis @ (basis.T @ steps)
     scale = max(float(residual.var()), 1e-12 * float((steps**2).mean()))
-    columns = np.column_stack([basis, residual])
+    columns = np.asfortranarray(np.column_stack([basis, residual]))
     at_rest, moving = (x / x.mean() for x in (intervals, intervals * activity))
+    sparseness, averaged = np.median(trace.rows) / trace.rows, 1 - trace.rows**-2
 
     def noise(logs: Floats) -> StepNoise:
         rest, growth, white, fresh = scale * np.exp(logs[:4])
         memory = math.exp(-math.exp(-logs[4]))
         return StepNoise(
             rest * at_rest + growth * moving,
-            white * np.median(trace.rows) / trace.rows,
-            1 - trace.rows**-2,
+            white * sparseness,
+            averaged,
             fresh / (1 - memory**2),
             memory,
         )
@@ -103,12 +105,10 @@ def learn_noise(trace: TraceSummary, terms: Floats, activity: Floats) -> StepNoi
         # Diffusion that hides under the noise is put about one error above zero, not at zero.
         return float(deviance / 2 - (logs[0] + logs[1]) / 2)
 
-    longest = max(_LONGEST_MEMORY * steps.size, 1)
+    longest = max(longest_memory, 1)
     bounds = [_LOG_RANGE] * 4 + [(math.log(_SHORTEST_MEMORY), math.log(longest))]
-    starts = (
-        [-4, -4, -2, -1.5, 0],
-        [-3, -3, -1.5, -2, math.log(_TYPICAL_OVER_LONGEST * longest)],
-    )
-    options = {"maxfun": 300, "ftol": 1e-6, "eps": 1e-5}
-    found = [minimize(cost, x, method="L-BFGS-B", bounds=bounds, options=options) for x in starts]
-    return noise(min(found, key=lambda result: result.fun).x)
+    memories = np.linspace(0, 0.8 * math.log(longest), 4)
+    starts = [np.array([x, x, -2, -1.5, memory]) for x in (-5, -3, -1.5) for memory in memories]
+    options = {"maxfun": 300, "ftol": 1e-5, "eps": 1e-5}
+    found = minimize(cost, min(starts, key=cost), method="L-BFGS-B", bounds=bounds, options=options)
+    return noise(found.x)

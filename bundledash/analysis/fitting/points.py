@@ -1,4 +1,4 @@
-"""Measured velocities against load: checked, and reduced to a least-squares problem of small size."""
+"""Measured velocities against load: checked, and reduced to a small least-squares problem."""
 
 from dataclasses import dataclass, replace
 

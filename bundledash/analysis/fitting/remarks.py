@@ -42,7 +42,7 @@ def remarks(problem: Problem, fit: LawFit) -> Iterator[str]:
     if fit.p_value < POOR_FIT:
         yield (
             f"The model does not describe these points within their error bars ({fit.goodness}). "
-            "The intervals are widened to the scatter, and hold only if the error bars are at fault."
+            "The intervals are widened to the scatter, and hold only if the bars are at fault."
         )
     if fit.p_value > _TOO_GOOD:
         yield (

@@ -43,11 +43,11 @@ def summarise(time_s: ArrayLike, position_nm: ArrayLike) -> TraceSummary:
     return TraceSummary(mean_time, np.add.reduceat(position, firsts) / rows, rows)
 
 
-def checked_summary(time: ArrayLike, position: ArrayLike, rows: ArrayLike) -> TraceSummary:
-    """A summary that has been in someone else's hands."""
-    summary = TraceSummary(*map(checked_column, TraceSummary._fields, (time, position, rows)))
-    sizes = {column.size for column in summary}
-    ordered = (np.diff(summary.time) > 0).all() and (summary.rows >= 1).all()
-    if len(sizes) > 1 or max(sizes) > MOST_BLOCKS or not ordered:
-        raise ValueError("This is not the summary of a trace. Load the file again.")
-    return summary
+def checked_summary(columns: object) -> TraceSummary:
+    """A summary that has been in someone else's hands, as three lists."""
+    if isinstance(columns, list) and len(columns) == len(TraceSummary._fields):
+        time, position, rows = map(checked_column, TraceSummary._fields, columns)
+        whole = time.size == position.size == rows.size <= MOST_BLOCKS
+        if whole and (np.diff(time) > 0).all() and (rows >= 1).all():
+            return TraceSummary(time, position, rows)
+    raise ValueError("This is not the summary of a trace. Load the file again.")

@@ -38,10 +38,12 @@ LEAST_BLOCKS = 30
 _WINDOWS, _OUTLINE_PIECES = 15, 6
 _LEAST_WINDOW_STEPS = 3
 _TIME_SHARE = 0.2  # of a window's measure; the rest is the rise in load
+_LAST_RISE = 0.1  # the rise counts as over once this share of it is left
+_LONGEST_MEMORY = 0.05  # of the rise's time; slower noise cannot be told from the bundle's own
 _LEAST_RISE = 3  # thermal widths of the trap
 _PLATEAU_DISTANCE = 0.03  # of the stall force
 _LONGEST_EXTRAPOLATION = 0.1  # likewise
-_LARGEST_TAU_ERROR = 0.4
+_LARGEST_TAU_ERROR = 0.5
 # Set so that simulated ensembles are within about 5% of the stationary V above the load it gives.
 _ADIABATIC_LIMIT, _GAP_TERM = 0.15, 5
 
@@ -63,6 +65,7 @@ class TraceAnalysis:
     correlation: Floats = field(repr=False)
     adiabatic_above_pN: float
     stall_force_pN: Estimate
+    stall_position_nm: float
     tau_s: Estimate
     on_plateau: bool
     stiffness: float
@@ -124,10 +127,9 @@ def _noise(trace: TraceSummary, outline: Floats, cuts: NDArray[np.intp]) -> Step
     speed = speed / (speed.max() or 1)
     # Simulated bundles diffuse in proportion to V at first, and less so near the free velocity.
     activity = speed / (1 + 1.5 * speed) + 1e-6
-    # The last term lets the trap pull a stray back, as it does on a long plateau.
-    pull = (trace.position - outline)[:-1] * intervals + 1e-30
-    terms = np.column_stack([np.diff(_splines(trace.time, cuts), axis=0)[:, 1:], pull])
-    return learn_noise(trace, terms, activity)
+    terms = np.diff(_splines(trace.time, cuts), axis=0)[:, 1:]
+    rising = np.searchsorted(outline, outline[-1] - _LAST_RISE * np.ptp(outline))
+    return learn_noise(trace, terms, activity, longest_memory=_LONGEST_MEMORY * float(rising))
 
 
 class _Windows(NamedTuple):
@@ -174,10 +176,10 @@ def analyse_summary(
         raise ValueError("The position does not change. Check its column and its unit.")
     notes = []
     position = chosen.position - zero
-    if np.median(position[-position.size // 5 :]) < 0:
-        position = -position
+    direction = math.copysign(1, np.median(position[-position.size // 5 :]))
+    if direction < 0:
         notes.append("The trace ends below the zero of position, so growth is taken as downwards.")
-    trace = TraceSummary(chosen.time - chosen.time[0], position, chosen.rows)
+    trace = TraceSummary(chosen.time - chosen.time[0], direction * position, chosen.rows)
     outline = _outline(trace)
     if np.ptp(outline) < _LEAST_RISE * math.sqrt(laboratory.thermal_energy / stiffness):
         raise ValueError(
@@ -213,8 +215,8 @@ def analyse_summary(
         "The trace has not reached its plateau, so the stall force is an extrapolation.": (
             near and not on_plateau
         ),
-        f"The trace has not reached its plateau: the stall force lies above about {highest:.3g} pN, "
-        "and neither it nor τ^OT is determined.": not near,
+        f"The trace has not reached its plateau: the load gets to {highest:.3g} pN, and "
+        "neither the stall force nor τ^OT is determined.": not near,
         "τ^OT is not determined: too little of the final approach rises above the noise.": (
             near and not known
         ),
@@ -232,6 +234,7 @@ def analyse_summary(
         correlation=windows.covariance / np.outer(error, error),
         adiabatic_above_pN=adiabatic_above,
         stall_force_pN=stall,
+        stall_position_nm=zero + direction * stall.value / stiffness,
         tau_s=tau,
         on_plateau=on_plateau,
         stiffness=stiffness,

@@ -1,6 +1,6 @@
 """The tabs of the page, in order."""
 
-from bundledash.web.views import compare, explore, kinetics, status, sweep
+from bundledash.web.views import compare, data, explore, kinetics, status, sweep
 
 VIEWS = {
     module.VIEW.name: module.VIEW
@@ -9,6 +9,7 @@ VIEWS = {
         kinetics,
         compare,
         sweep,
+        data,
         status,
     )
 }

@@ -11,7 +11,7 @@ from bundledash.analysis.errors import Estimate
 from bundledash.analysis.study import Study, together
 from bundledash.engine.experiments import Trap
 from bundledash.plots.overview import predicted_relaxations, relaxation_plot
-from bundledash.plots.plot import Plot
+from bundledash.plots.plot import Plot, Series
 from bundledash.plots.sources import relaxation_series, stationary_series, trap_series
 from bundledash.web import components as ui
 from bundledash.web import snippets
@@ -26,6 +26,7 @@ from bundledash.web.results import (
 )
 from bundledash.web.state.page import PageState
 from bundledash.web.view import Content, Context, View
+from bundledash.web.views.data.held import Held
 
 _PLOT_IDS = {"velocity": "velocity-plot", "g0": "g0-plot", "k_av": "kav-plot"}
 _TRAP_PLOT = "trap-plot"
@@ -36,12 +37,20 @@ def _layout() -> list[Component]:
     return [html.Div(cards, className="plots")]
 
 
-def _load_plot(state: PageState, quantity: str, outcome: Outcome, pins: Sequence[Overlay]) -> Plot:
+def _load_plot(
+    state: PageState,
+    quantity: str,
+    outcome: Outcome,
+    pins: Sequence[Overlay],
+    measured: Sequence[Series],
+) -> Plot:
     bundle, in_trap = state.setup.bundle, state.setup.in_trap
     name = f"{'Constant load' if in_trap else 'Simulation'} ({bundle.algorithm})"
     series = [stationary_series(outcome.curve, quantity, name=name)]
     if outcome.trap is not None:
         series.append(trap_series(outcome.trap, quantity))
+    if quantity == "velocity":
+        series += measured
     pinned = [one for pin in pins for one in pin.series(quantity, state)]
     if quantity != "velocity":  # the small plots have no room for a long legend
         pinned = [replace(one, in_legend=False) for one in pinned]
@@ -73,11 +82,12 @@ def _headline(state: PageState, outcome: Outcome) -> list[Component]:
 
 def _study(context: Context) -> Study[Content]:
     state = context.state
+    measured = Held(context).series
     setups = {pin.slot: pin.setup for pin in state.pins} | {0: state.setup}
 
     def content(outcomes: dict[int, Any]) -> Content:
         outcome, pins = outcomes[0], [pin_overlay(pin, outcomes[pin.slot]) for pin in state.pins]
-        plots = [_load_plot(state, quantity, outcome, pins) for quantity in _PLOT_IDS]
+        plots = [_load_plot(state, quantity, outcome, pins, measured) for quantity in _PLOT_IDS]
         if state.setup.in_trap:
             plots.insert(0, _trap_plot(state, outcome, pins))
         notes = [note for each in outcomes.values() for note in outcome_notes(each)]

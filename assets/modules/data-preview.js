@@ -1,0 +1,53 @@
+// Shows how a file was understood, with a picker for each choice. Its text only ever goes in as text.
+
+import { byId } from "./page.js";
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export const listItems = (texts) => texts.map((text) => element("li", {}, text));
+
+function picker({ name, prompt, options, answer }) {
+  const choices = options.map(([value, label]) => new Option(label, value, false, value === answer));
+  if (answer === null) choices.unshift(element("option", { disabled: true, selected: true }, "Choose…"));
+  return element("label", {}, prompt, element("select", { id: `data-pick-${name}`, name }, ...choices));
+}
+
+function firstRows(columns) {
+  const count = Math.max(0, ...columns.map(([, cells]) => cells.length));
+  const head = element("tr", {}, ...columns.map(([title]) => element("th", { scope: "col" }, title)));
+  const rows = Array.from({ length: count }, (_, row) =>
+    element("tr", {}, ...columns.map(([, cells]) => element("td", {}, cells[row] ?? ""))),
+  );
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows));
+}
+
+export function showPreview({ name, choices }, { preview, about, problem }) {
+  const focused = document.activeElement.id;
+  const openAbove = new Set([...byId("data-open").querySelectorAll("select")].map((one) => one.name));
+  // A picker that had to be asked stays where it is once answered.
+  const isAsked = (one) => one.answer === null || (openAbove.has(one.name) && one.name in choices);
+  const waiting = problem ? "" : "The file leaves something open. Please choose:";
+  byId("data-preview").hidden = false;
+  byId("data-name").textContent = name;
+  byId("data-about").textContent = about ? `Read as ${about}. It starts:` : waiting;
+  byId("data-open").replaceChildren(...preview.questions.filter(isAsked).map(picker));
+  byId("data-answered").replaceChildren(...preview.questions.filter((one) => !isAsked(one)).map(picker));
+  byId("data-warnings").replaceChildren(...listItems(preview.warnings));
+  byId("data-understood").replaceChildren(...listItems(preview.understood));
+  byId("data-rows").replaceChildren(firstRows(preview.columns));
+  byId("data-rows").hidden = !preview.columns.length;
+  if (problem) byId("data-details").open = true;
+  if (focused.startsWith("data-pick-")) byId(focused)?.focus();
+}
+
+export function clearPreview() {
+  byId("data-preview").hidden = true;
+  byId("data-paste").value = "";
+  for (const part of ["name", "about", "open", "answered", "warnings", "understood", "rows"]) {
+    byId(`data-${part}`).replaceChildren();
+  }
+}

@@ -1,0 +1,134 @@
+"""What the view draws: the data over the sliders' model, and a fit as it is refined."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bundledash.analysis.curve import Curve, curve_study
+from bundledash.analysis.fitting.refinement import FitStep, start_fit
+from bundledash.analysis.fitting.search import Fixed
+from bundledash.analysis.study import Study
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.model.bundle import Floats
+from bundledash.plots.measurements import FIT_ARRAYS, allowed_plot, fit_arrays
+from bundledash.plots.plot import Plot
+from bundledash.plots.sources import stationary_series
+from bundledash.web import snippets
+from bundledash.web.results import Outcome, load_plot, outcome_notes
+from bundledash.web.state.page import PageState
+from bundledash.web.view import Content, Context, ready
+from bundledash.web.views.data import parts
+from bundledash.web.views.data.fit_panel import fit_csv, fit_panel, slider_query
+from bundledash.web.views.data.held import Held, numbers_json, typed_texts
+
+
+def _share_done(runs: Sequence[Run], sums: Sequence[Sums | None]) -> float:
+    done = (
+        one.trajectories / run.trajectories if one else 0
+        for run, one in zip(runs, sums, strict=True)
+    )
+    return sum(done) / len(runs)
+
+
+@dataclass(frozen=True)
+class _Page:
+    state: PageState
+    held: Held
+
+    def _trace_plots(self) -> list[Plot]:
+        trace, used = (
+            self.held.arrays("trace", "time", "position"),
+            self.held.arrays("used", "values"),
+        )
+        if trace is None:
+            return []
+        marks = used["values"] if used else None
+        return [self.held.plots.trace(parts.TRACE_PLOT, trace["time"], trace["position"], marks)]
+
+    def _fit_plots(self, arrays: Mapping[str, Floats] | None) -> list[Plot]:
+        points, plots = self.held.points, self.held.plots
+        if arrays is None or points is None:
+            return []
+        shown = [
+            plots.fit(parts.FIT_PLOT, points, arrays),
+            plots.residuals(parts.RESIDUAL_PLOT, points, arrays),
+        ]
+        several = arrays["n_filaments"].size > 1
+        return shown + [allowed_plot(parts.ALLOWED_PLOT, arrays)] * several
+
+    def content(self, curve: Curve | None, arrays: Mapping[str, Floats] | None = None) -> Content:
+        plots = self._trace_plots() + self._fit_plots(arrays)
+        # A finished fit's table is left as it stands.
+        panels: dict[str, Any] = {} if arrays else {parts.FIT_PANEL: []}
+        if curve is None:
+            return Content(plots, panels)
+        series = [stationary_series(curve, "velocity"), *self.held.series]
+        overlay = load_plot(parts.OVERLAY_PLOT, self.state, "velocity", series, with_theory=True)
+        plots.append(replace(overlay, title=f"{self.held.plots.name} over the sliders’ model"))
+        return Content(plots, panels, notes=outcome_notes(Outcome(curve)))
+
+    def _fit_content(self, curve: Curve, step: FitStep, share: float) -> Content:
+        fit, final = step.fit, step.next is None
+        arrays = fit_arrays(fit)
+        report: dict[str, Any] = {
+            "request": self.held.fit_request,
+            "progress": step.progress(share),
+        }
+        if final:
+            report |= {
+                "arrays": {name: numbers_json(array) for name, array in arrays.items()},
+                "sliders": slider_query(fit),
+                "csv": fit_csv(fit),
+            }
+        panels = {parts.FIT_PANEL: fit_panel(fit, final=final)}
+        return replace(self.content(curve, arrays), panels=panels, data={"fit": report})
+
+    def fit_study(self, model: Study[Curve], step: FitStep) -> Study[Content]:
+        """One round of the fit, which leads on to the next."""
+        refinement, count = step.next, len(model.runs)
+
+        def read(sums: Sequence[Sums | None]) -> Content:
+            curve = model.read(sums[:count])
+            share = _share_done(refinement.runs, sums[count:]) if refinement else 1
+            if refinement is None or share < 1:
+                return self._fit_content(curve, step, share)
+            following = refinement.read(sums[count:])
+            onward = self.fit_study(model, following) if following.next else None
+            return replace(self._fit_content(curve, following, 0), next=onward)
+
+        return Study(model.runs + (refinement.runs if refinement else ()), read)
+
+
+def study(context: Context) -> Study[Content]:
+    setup, held = context.state.setup, Held(context)
+    page = _Page(context.state, held)
+    if not held.series:
+        return ready(page.content(None))
+    model = curve_study(setup.bundle, trajectories=setup.interactive_trajectories, seed=setup.seed)
+    if not held.fit_request or held.points is None:
+        fitted = held.arrays("fitted", *FIT_ARRAYS)
+        return model.then(lambda curve: page.content(curve, fitted))
+    try:
+        fixed = typed_texts(held.fit_request, Fixed._fields)
+        first = start_fit(held.points, setup.laboratory, seed=setup.seed, **fixed)
+    except ValueError as error:
+        refusal = {"fit": {"request": held.fit_request, "problem": str(error)}}
+        return model.then(lambda curve: replace(page.content(curve), data=refusal))
+    return page.fit_study(model, first)
+
+
+def python_lines(context: Context) -> str:
+    """Without the data or anything typed about them, since these lines are for sharing."""
+    setup = context.state.setup
+    constants = {"d": setup.laboratory.d, "temperature": setup.laboratory.temperature}
+    return "\n".join(
+        [
+            "import bundledash as bd  # results are in pN, nm and s\n",
+            'data = bd.read_table("your-file.csv")',
+            'if data.kind == "trace":  # give your own stiffness, in pN/nm',
+            f"    data = {snippets.call('analyse_trace', 'data', stiffness=0.05, **constants)}",
+            f"fit = {snippets.call('fit_force_velocity', 'data', **constants, seed=setup.seed)}",
+            "print(fit.n_filaments, fit.rho, fit.k_off, fit.goodness, *fit.notes, sep='\\n')\n",
+        ]
+    )
