@@ -1,12 +1,12 @@
 """`python app.py` serves the page. `server` is the WSGI application, for one threaded process."""
 
+import sys
+
+from bundledash.cli import main
 from bundledash.settings import Settings
 from bundledash.web.app import create_service
-from bundledash.web.serving import serve
-
-settings = Settings.from_environment()
-service = create_service(settings)
-server = service.server
 
 if __name__ == "__main__":
-    serve(settings, service=service)
+    sys.exit(main(["serve", *sys.argv[1:]]))
+
+server = create_service(Settings.from_environment()).server

@@ -37,7 +37,7 @@ _REFUSED = (
 class ClusterExecutor:
     name = "dask"
 
-    def __init__(self, address: str, notices: Notices) -> None:
+    def __init__(self, address: str, notices: Notices, *, await_scheduler: bool = False) -> None:
         try:
             import distributed
         except ImportError:
@@ -51,19 +51,10 @@ class ClusterExecutor:
         self._refused: set[str] = set()
         self._last_usable = -math.inf
         self._closed = threading.Event()
-        try:
-            self._client = self._connect()
-        except (OSError, ValueError) as error:
-            raise ClusterError(
-                f"No Dask scheduler answers at {address}. Check that it is running and that the "
-                "address is right, or leave the address out to compute on this machine."
-            ) from error
+        self._client: Any = None
+        if not await_scheduler:
+            self._connect_or_fail()
         self._surveyor = threading.Thread(target=self._watch, name="bundledash-dask", daemon=True)
-        try:
-            self._survey()
-        except BaseException:
-            self._client.close()
-            raise
         self._surveyor.start()
 
     @property
@@ -95,8 +86,7 @@ class ClusterExecutor:
     def close(self) -> None:
         self._closed.set()
         self._surveyor.join(_SURVEY_SECONDS)
-        with contextlib.suppress(OSError):
-            self._client.close(timeout=2)
+        self._disconnect()
 
     def _try_on(self, workers: set[str], chunk: Chunk, stop: np.ndarray) -> bytes | None:
         """None means that the chunk was stopped, or should be sent again."""
@@ -140,18 +130,39 @@ class ClusterExecutor:
             self._address, timeout=CONNECT_SECONDS, set_as_default=False, name="bundledash"
         )
 
+    def _connect_or_fail(self) -> None:
+        try:
+            self._client = self._connect()
+        except (OSError, ValueError) as error:
+            raise ClusterError(
+                f"No Dask scheduler answers at {self._address}. Check that it is running and that "
+                "the address is right, or leave the address out to compute on this machine."
+            ) from error
+        try:
+            self._survey()
+        except BaseException:
+            self._disconnect()
+            raise
+
+    def _disconnect(self) -> None:
+        if self._client is not None:
+            with contextlib.suppress(OSError):
+                self._client.close(timeout=2)
+
     def _watch(self) -> None:
         while not self._closed.wait(_SURVEY_SECONDS):
             try:
-                if self._client.status == "closed":  # it has given up reconnecting
+                # A closed client has given up reconnecting.
+                if self._client is None or self._client.status == "closed":
                     self._client = self._connect()
+                    logger.info("Connected to the Dask scheduler at %s.", self._address)
                 self._survey()
                 self._notices.withdraw(_LOST)
             except Exception as error:  # Dask reports a lost connection in many ways
                 self._threads, self._refused = {}, set()
                 if not self._closed.is_set():
-                    self._notices.post(_LOST, detail=type(error).__name__)
-        self._client.close(timeout=2)
+                    self._notices.post(_LOST, detail=f"{self._address}: {type(error).__name__}")
+        self._disconnect()
 
     def _survey(self) -> None:
         """Note which workers there are, and ask those not yet accepted for their version."""

@@ -36,13 +36,21 @@ class JobQueue:
 
     A `serving` queue is a server's: it resumes long runs, drops unread handles, gives slow chunks
     threads of their own and computes at low priority. Otherwise every job has a long run's limit.
+    With `await_scheduler`, a Dask scheduler that is not there yet is a warning and not an error.
     """
 
-    def __init__(self, settings: Settings, *, cache: bool = True, serving: bool = True) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        cache: bool = True,
+        serving: bool = True,
+        await_scheduler: bool = False,
+    ) -> None:
         self._settings = settings
         self._serving = serving
         self._notices = Notices()
-        self._executor = _open_executor(settings, self._notices)
+        self._executor = _open_executor(settings, self._notices, await_scheduler)
         self._cache_limit = settings.cache_size if cache else 0
         self._store = Store(settings.data_dir if cache else None, self._cache_limit, self._notices)
         self._scheduler = Scheduler(separate_slow_chunks=serving)
@@ -57,6 +65,11 @@ class JobQueue:
                 self._records = LongRunRecords(settings.data_dir / "long-runs", self._notices)
                 self._resume(self._records)
             self._caretaker.start()
+
+    @property
+    def workers(self) -> int:
+        """How many chunks it can compute at once. A cluster may have no worker."""
+        return self._executor.workers
 
     def submit(self, runs: Sequence[Run], *, client: str = "", keep: bool = False) -> "Job":
         """Start or join the job for `runs`. With `keep` it is a long run, and needs no watcher.
@@ -278,9 +291,9 @@ def _job_status(work: Work) -> JobStatus:
     )
 
 
-def _open_executor(settings: Settings, notices: Notices) -> Executor:
+def _open_executor(settings: Settings, notices: Notices, await_scheduler: bool) -> Executor:
     if settings.scheduler is None:
         return LocalExecutor(settings.workers)
     from bundledash.jobs.cluster import ClusterExecutor  # Dask is optional, and slow to import
 
-    return ClusterExecutor(settings.scheduler, notices)
+    return ClusterExecutor(settings.scheduler, notices, await_scheduler=await_scheduler)

@@ -5,20 +5,29 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
+import plotly
 from dash import Dash
+from dash.fingerprint import build_fingerprint
 from flask import Flask
 
 from bundledash.jobs.queue import JobQueue
 from bundledash.settings import Settings
 from bundledash.web import callbacks
-from bundledash.web.health import add_health_check
+from bundledash.web.compression import serve_compressed
+from bundledash.web.guards import add_guards
+from bundledash.web.headers import add_headers
+from bundledash.web.health import HEALTH_ENDPOINT, add_health_check
 from bundledash.web.layout import page_layout
 from bundledash.web.manager import ThreadManager
+from bundledash.web.password import require_password
 from bundledash.web.views import VIEWS
 
-LARGEST_REQUEST_BYTES = 2_000_000
+LARGEST_REQUEST_BYTES = 2_000_000  # a route for uploads raises `request.max_content_length`
 
-_PLOTLY_JS = "_dash-component-suites/plotly/package_data/plotly.min.js"
+# With its version in its name, browsers can keep it.
+_PLOTLY_JS = build_fingerprint(
+    "_dash-component-suites/plotly/package_data/plotly.min.js", plotly.__version__, 0
+)
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
@@ -49,12 +58,14 @@ def _assets_folder() -> Path:
 def create_service(settings: Settings) -> Service:
     for suffix in (".js", ".mjs"):  # Windows may say text/plain, which browsers refuse for modules
         mimetypes.add_type("text/javascript", suffix)
-    queue = JobQueue(settings)
+    queue = JobQueue(settings, await_scheduler=True)
     manager = ThreadManager(busy=callbacks.too_many_watchers)
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST_BYTES
+    if settings.password:
+        require_password(server, settings.password, open_endpoints={HEALTH_ENDPOINT})
     engine_ready = threading.Event()
-    add_health_check(server, settings, engine_ready)
+    add_health_check(server, settings, queue, engine_ready)
     for view in VIEWS.values():
         if view.routes:
             server.register_blueprint(view.routes, url_prefix=settings.path_prefix.rstrip("/"))
@@ -75,4 +86,7 @@ def create_service(settings: Settings) -> Service:
     )
     app.layout = page_layout()
     callbacks.register(app, settings, queue, engine_ready)
+    add_guards(app, server)
+    add_headers(app, server)
+    serve_compressed(app, server)
     return Service(server, queue, manager)

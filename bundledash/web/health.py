@@ -7,10 +7,13 @@ from flask import Flask
 
 from bundledash.analysis.curve import curve_study
 from bundledash.analysis.trap import trap_study
+from bundledash.jobs.queue import JobQueue
 from bundledash.model.bundle import Bundle
 from bundledash.settings import Settings
 
 logger = logging.getLogger(__name__)
+
+HEALTH_ENDPOINT = "healthz"
 
 
 def warm_up() -> None:
@@ -21,23 +24,30 @@ def warm_up() -> None:
         next(run.chunks()).compute()
 
 
-def add_health_check(server: Flask, settings: Settings, engine_ready: threading.Event) -> None:
+def add_health_check(
+    server: Flask, settings: Settings, queue: JobQueue, engine_ready: threading.Event
+) -> None:
     healthy = threading.Event()
 
     def prepare() -> None:
         try:
             warm_up()
             healthy.set()
-            logger.info("Ready to compute.")
-        except Exception:
-            logger.exception("The kernels do not run on this machine.")
+            logger.info("The kernels are ready.")
+        except Exception as error:
+            logger.exception("The kernels do not run on this machine: %s", error)
         finally:
             engine_ready.set()  # a job then fails with a message, and does not wait for ever
 
     def healthz() -> tuple[str, int, dict[str, str]]:
-        headers = {"Content-Type": "text/plain", "Cache-Control": "no-store"}
-        return ("ok\n", 200, headers) if healthy.is_set() else ("starting\n", 503, headers)
+        if not engine_ready.is_set():
+            state = "starting"
+        elif not healthy.is_set():
+            state = "the kernels do not run: see the log"
+        else:
+            state = "ok" if queue.workers else "no Dask worker"
+        return f"{state}\n", 200 if state == "ok" else 503, {"Content-Type": "text/plain"}
 
     for path in {"/healthz", f"{settings.path_prefix}healthz"}:
-        server.add_url_rule(path, "healthz", healthz)
+        server.add_url_rule(path, HEALTH_ENDPOINT, healthz)
     threading.Thread(target=prepare, name="bundledash-warm-up", daemon=True).start()
