@@ -1,0 +1,31 @@
+FROM python:3.11-slim-bookworm
+
+# "dask" adds what a cluster needs, for its scheduler and workers too.
+ARG EXTRAS=""
+
+ENV PATH="/opt/bundledash/bin:$PATH" \
+    PYTHONUNBUFFERED=1 \
+    NUMBA_CACHE_DIR=/var/cache/bundledash \
+    BUNDLEDASH_DATA_DIR=/var/lib/bundledash \
+    BUNDLEDASH_HOST=0.0.0.0
+
+WORKDIR /usr/src/bundledash
+COPY pyproject.toml constraints.txt README.md ./
+COPY assets assets
+COPY bundledash bundledash
+RUN python -m venv /opt/bundledash \
+    && pip install --no-cache-dir --compile --constraint constraints.txt ".[${EXTRAS}]" \
+    && install -d -m 700 -o 10001 -g 10001 /var/cache/bundledash /var/lib/bundledash
+
+# A bare number: the server needs no account and no home folder.
+USER 10001:10001
+WORKDIR /var/lib/bundledash
+# On another kind of processor, the first start compiles the kernels again.
+RUN python -c "from bundledash.web.health import warm_up; warm_up()"
+
+VOLUME /var/lib/bundledash
+EXPOSE 8050
+HEALTHCHECK --interval=30s --timeout=10s --start-period=120s \
+    CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', int(os.environ.get('BUNDLEDASH_PORT') or 8050)); c.request('GET', '/healthz'); sys.exit(c.getresponse().status != 200)"]
+STOPSIGNAL SIGTERM
+CMD ["bundledash", "serve"]
