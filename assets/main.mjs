@@ -4,6 +4,7 @@ import { startControls } from "./modules/controls.js";
 import { startData } from "./modules/data.js";
 import { startDownloads } from "./modules/downloads.js";
 import { startNotices } from "./modules/notices.js";
+import { startPaper } from "./modules/paper.js";
 import { startPins } from "./modules/pins.js";
 import { startPlots } from "./modules/plots.js";
 import { startSession } from "./modules/session.js";
@@ -20,6 +21,7 @@ const starters = [
   startDownloads,
   startSharing,
   startData,
+  startPaper,
   startSession,
   startPins,
 ];

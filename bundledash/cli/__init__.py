@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from bundledash.cli import fit, read, serve, simulate
+from bundledash.cli import fit, read, reproduce, serve, simulate
 from bundledash.jobs.errors import ComputeError, QueueFull
 from bundledash.version import __version__
 
@@ -20,7 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"bundledash {__version__}")
     parser.set_defaults(run=serve.open_page)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (serve, simulate, read, fit):
+    for module in (serve, simulate, reproduce, read, fit):
         module.register(commands)
     return parser
 

@@ -1,6 +1,6 @@
 """The tabs of the page, in order."""
 
-from bundledash.web.views import compare, data, explore, kinetics, status, sweep
+from bundledash.web.views import compare, data, explore, kinetics, paper, status, sweep
 
 VIEWS = {
     module.VIEW.name: module.VIEW
@@ -10,6 +10,7 @@ VIEWS = {
         compare,
         sweep,
         data,
+        paper,
         status,
     )
 }

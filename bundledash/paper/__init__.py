@@ -1,0 +1,1 @@
+"""The paper done again: its runs, its numbers beside ours, its figures and the report."""

@@ -1,0 +1,189 @@
+"""The paper's figures and numbers. Nothing is simulated until someone presses the button."""
+
+from dataclasses import replace
+from functools import cache, cached_property
+
+from dash import html
+from dash.development.base_component import Component
+from flask import Blueprint, Response
+
+from bundledash.analysis.study import Study
+from bundledash.model.parameters import SEED
+from bundledash.paper import files, wording
+from bundledash.paper.claims import COLUMNS, compare, tally
+from bundledash.paper.figures import FIGURES
+from bundledash.paper.study import Results, calls, paper_study
+from bundledash.paper.tables import UNITS
+from bundledash.paper.verdicts import Claim
+from bundledash.plots.plot import Axis, Plot
+from bundledash.version import CITATION
+from bundledash.web import components as ui
+from bundledash.web import snippets
+from bundledash.web.view import Content, Context, View, ready, shown_by
+
+SCALE = 1.0
+
+_REPORT, _ARCHIVE = "bundledash-paper.html", "bundledash-paper-csv.zip"
+_NOT_READY = (
+    '<!DOCTYPE html><html lang="en"><meta name="viewport" content="width=device-width">'
+    "<title>Not ready</title><main><h1>The report is not ready</h1><p>"
+    '<a href="../?view=paper">Open the Paper tab</a>. It offers the downloads as soon as the '
+    "simulations are done.</p></main></html>"
+)
+
+
+class _Finished:
+    """The results never change, so they are read once and kept, also where there is no cache."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+
+    @cached_property
+    def content(self) -> Content:
+        return _content(self.results, "done")
+
+    @cached_property
+    def downloads(self) -> dict[str, tuple[bytes, str]]:
+        made = files.paper_files(self.results)
+        return {
+            _REPORT: (made[files.REPORT], "text/html"),
+            _ARCHIVE: (files.csv_archive(made), "application/zip"),
+        }
+
+
+_finished: dict[float, _Finished] = {}  # by scale
+
+
+def _figure(id: str, caption: str) -> Component:
+    text = html.P(ui.symbols(caption), className="help")
+    return html.Div([ui.plot_card(id), text], className="paper-figure")
+
+
+def _layout() -> list[Component]:
+    about = [
+        html.H3(wording.TITLE),
+        html.P(f"{CITATION}.", className="lead"),
+        html.P(ui.symbols(wording.setting(SCALE))),
+        html.P("These settings are the paper’s: the sliders and units of other tabs do not apply."),
+        html.Div(ui.panel("paper-actions"), id="paper-next", tabIndex=-1),
+    ]
+    figures = [_figure(figure.id, figure.caption) for figure in FIGURES]
+    numbers = [
+        html.H3("The published numbers beside ours"),
+        html.P(ui.symbols(wording.HOW_TO_READ), className="lead"),
+        ui.panel("paper-tables"),
+    ]
+    return [
+        html.Div(about, className="card padded"),
+        html.Div(figures, id="paper-figures"),
+        html.Section(numbers),
+    ]
+
+
+def _actions(stage: str, summary: str) -> list[Component]:
+    if stage == "idle":
+        start = ui.button("Start the simulations", id="paper-start", className="primary")
+        cost = "About a minute of the server’s CPU time. The result is kept for everyone."
+        return [start, html.Span(cost, className="lead")]
+    if stage == "running":
+        text = "The figures fill in as the runs arrive. Verdicts and downloads follow at the end."
+        return [html.Span(text, className="lead")]
+    return [
+        html.Strong(summary),
+        html.A("Download the report", href=f"paper/{_REPORT}", className="primary"),
+        html.A("Download the CSV files", href=f"paper/{_ARCHIVE}"),
+    ]
+
+
+def _row(claim: Claim, stage: str) -> list[object]:
+    row: list[object] = [ui.symbols(claim.what), ui.symbols(claim.published.text)]
+    if stage == "idle":
+        return row
+    if stage == "running":
+        return [*row, claim.ours_text if claim.ours.known else "…", "…", ""]
+    verdict = html.Span(claim.verdict.value, className=f"verdict {claim.verdict.name.lower()}")
+    distance = html.Small(claim.distance_text)
+    return [*row, claim.ours_text, [verdict, " ", distance], ui.symbols(claim.remark)]
+
+
+def _content(results: Results, stage: str) -> Content:
+    """`stage` is "idle", "running" or "done"."""
+    sections = compare(results)
+    head = COLUMNS[:2] if stage == "idle" else COLUMNS
+    tables = [
+        ui.table(title, head, (_row(claim, stage) for claim in claims))
+        for title, claims in sections.items()
+    ]
+    return Content(
+        plots=[] if stage == "idle" else [figure.plot(results) for figure in FIGURES],
+        panels={"paper-actions": _actions(stage, tally(sections)), "paper-tables": tables},
+        notes=list(filter(None, [wording.scale_warning(results.scale)])),
+    )
+
+
+def _in_reduced_units(plot: Plot) -> Plot:
+    """The page would convert each axis to the units chosen in another tab, unless it has none."""
+
+    def fixed(axis: Axis) -> Axis:
+        unit = UNITS[axis.quantity].name
+        return replace(axis, symbol=f"{axis.symbol} ({unit})", quantity="number") if unit else axis
+
+    return replace(plot, x=fixed(plot.x), y=fixed(plot.y))
+
+
+@cache
+def _plan(scale: float) -> tuple[Study[Results], Content]:
+    """The study, and what to show before it starts."""
+    study = paper_study(scale=scale)
+    return study, _content(study.read([None] * len(study.runs)), "idle")
+
+
+def _shown(results: Results, done: bool) -> Content:
+    if not done:
+        return _content(results, "running")
+    return _finished.setdefault(results.scale, _Finished(results)).content
+
+
+def _study(context: Context) -> Study[Content]:
+    study, idle = _plan(SCALE)
+    if SCALE in _finished:
+        shown = ready(_finished[SCALE].content)
+    elif (cached := context.queue.finished(study.runs)) is not None:
+        shown = ready(_shown(study.read(cached), True))
+    elif context.private.get("paper") is True:
+        shown = shown_by(study, _shown)
+    else:
+        shown = ready(idle)
+    if context.state.units == "reduced":
+        return shown
+    return shown.then(lambda one: replace(one, plots=list(map(_in_reduced_units, one.plots))))
+
+
+def _python(_: Context) -> str:
+    lines, last = [], None
+    by_bundle = sorted(calls(SCALE).items(), key=lambda item: repr(item[1][1]), reverse=True)
+    for name, (function, bundle, arguments) in by_bundle:
+        if bundle != last:
+            lines.append(snippets.bundle_line(last := bundle))
+        call = snippets.call(function, "bundle", **arguments, seed=int(SEED.default), cache=True)
+        lines.append(f"{name} = {call}")
+    return snippets.script(
+        "# The command `bundledash reproduce` also writes the report.",
+        *lines,
+        "print(trap.tau_single, trap.tau, friction.gamma)",
+    )
+
+
+_routes = Blueprint("paper", __name__)
+
+
+@_routes.get(f'/paper/<any("{_REPORT}", "{_ARCHIVE}"):name>')
+def _download(name: str) -> Response:
+    if SCALE not in _finished:
+        return Response(_NOT_READY, 409)
+    content, kind = _finished[SCALE].downloads[name]
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, 200, headers, mimetype=kind)
+
+
+VIEW = View("paper", "Paper", _layout, _study, _python, _routes)
