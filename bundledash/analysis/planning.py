@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bundledash.engine.experiments import Stationary, tick_seconds
+from bundledash.analysis.seed_gaps import handover_times, widest_gap
+from bundledash.engine.costs import tick_seconds
+from bundledash.engine.experiments import Stationary
 from bundledash.engine.lattice import clock_rate
 from bundledash.model.bundle import Bundle
 from bundledash.model.parameters import rounded
@@ -56,7 +58,8 @@ def guesses(bundle: Bundle, forces: tuple[float, ...]) -> list[Guess]:
     drift = np.maximum(bundle.free_velocity - velocity, 1e-12)
     relaxation = 2 * (bundle.rho + 1) / drift**2 * (bundle.n_filaments > 1)
     pressure = np.maximum(loads + bundle.epsilon * velocity, 1e-12)
-    relaxation += bundle.epsilon * (4 / pressure**2 + bundle.widest_seed_gap**2 / 2)
+    relaxation += bundle.epsilon * (4 / pressure**2 + widest_gap(bundle) ** 2 / 2)
+    relaxation = np.maximum(relaxation, handover_times(bundle, loads))
     columns = np.minimum([(1 + velocity) / drift, 1 / pressure, relaxation], _HUGE)
     return [Guess(*(rounded(value, 3) for value in guess)) for guess in columns.T]
 
@@ -92,7 +95,7 @@ def plan_stationary(
 
 def friction_guess(bundle: Bundle) -> float:
     """γ: Démoulin's, or that of waiting to cross the widest gap between seeds, plus the drag."""
-    gap = bundle.widest_seed_gap
+    gap = widest_gap(bundle)
     crossings = bundle.n_filaments * bundle.free_velocity * gap**2 / 2
     waiting = math.exp(min(bundle.stall_force * gap, math.log(_HUGE))) / crossings
     return max(demoulin_gamma(bundle), waiting if bundle.n_filaments > 1 else 0) + bundle.epsilon
@@ -100,12 +103,23 @@ def friction_guess(bundle: Bundle) -> float:
 
 def linear_range(bundle: Bundle) -> float:
     """How far from stall (Fs − F)/V stays close to a straight line."""
-    return rounded(min(0.3 * bundle.stall_force, 0.5 / bundle.widest_seed_gap), 3)
+    return rounded(min(0.3 * bundle.stall_force, 0.5 / widest_gap(bundle)), 3)
+
+
+def compliance(bundle: Bundle) -> float:
+    """c in τ^OT ≈ γ (1/κ + c): the variance of L about the bundle's slow drift, near stall.
+
+    It comes from the wait at the widest gap between seeds and from the jitter of the lags.
+    """
+    lag = 1 / bundle.free_velocity
+    return widest_gap(bundle) ** 2 / 2 + lag * (1 + lag) / bundle.n_filaments
 
 
 def trap_duration(bundle: Bundle, kappa: float) -> float:
     """Long enough to reach the plateau, unless that would take too long."""
-    slowest = friction_guess(bundle) / kappa + stall_guess(bundle).relaxation_time
+    # In a stiff trap the bundle is the softer spring of the two.
+    softness = max(1 / kappa, 2 * min(compliance(bundle), 1))
+    slowest = friction_guess(bundle) * softness + stall_guess(bundle).relaxation_time
     wanted = _TRAP_RELAXATIONS * slowest
     longest = _MOST_TRAP_SECONDS / tick_seconds(bundle, trap=True) / clock_rate(bundle, timed=True)
     # A run that cannot come near the plateau shows as much in a small part of the time.

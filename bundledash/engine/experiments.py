@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bundledash.engine.costs import SAMPLE_SECONDS, tick_seconds, wall_table_seconds
 from bundledash.engine.lattice import Lattice, build_lattice, build_wall_law, clock_rate
 from bundledash.engine.relaxation import relaxation_sums
 from bundledash.engine.simd import LANES
@@ -15,15 +16,6 @@ from bundledash.engine.stationary import stationary_sums
 from bundledash.model.bundle import Bundle, Floats
 from bundledash.model.parameters import BURN_IN, DURATION, FORCE, KAPPA, Parameter
 from bundledash.theory.trap import EWA_START_POSITION, IWA_START_SIZE
-
-# Rough costs for planning. They fix the chunks, so they belong to ENGINE_VERSION.
-_TICK_SECONDS = {
-    ("IWA", "load"): 0.6e-9,
-    ("IWA", "trap"): 0.8e-9,
-    ("EWA", "load"): 1.2e-9,
-    ("EWA", "trap"): 4e-9,
-}
-_SAMPLE_SECONDS = 100e-9
 
 _TICKS_PER_SAMPLE_AND_FILAMENT = 16
 _SAMPLES = (16, 256)
@@ -33,10 +25,6 @@ _TRAP_STEP_GROWTH = 0.04
 _LEAST_TRAP_SAMPLES = 100
 
 _START = Parameter("start", "a mean lag, gap or relaxation time", 0, 1e30)
-
-
-def tick_seconds(bundle: Bundle, *, trap: bool) -> float:
-    return _TICK_SECONDS[bundle.algorithm, "trap" if trap else "load"]
 
 
 @dataclass(frozen=True)
@@ -89,7 +77,7 @@ class Stationary(_Experiment):
     @cached_property
     def group_cost(self) -> float:
         ticks = self.clock * (self.burn_in + self.duration)
-        sampling = self.samples * _SAMPLE_SECONDS * (self.bundle.n_filaments + 8) / 64
+        sampling = self.samples * SAMPLE_SECONDS * (self.bundle.n_filaments + 8) / 64
         return LANES * (ticks * tick_seconds(self.bundle, trap=False) + sampling)
 
     def simulate(
@@ -129,7 +117,7 @@ class _Relaxation:
     def group_cost(self) -> float:
         ticks = clock_rate(self.bundle, timed=True) * self.duration
         seconds = tick_seconds(self.bundle, trap=isinstance(self, Trap))
-        return LANES * (ticks * seconds + self.times.size * _SAMPLE_SECONDS)
+        return LANES * (ticks * seconds + self.times.size * SAMPLE_SECONDS)
 
     def simulate(
         self, generator: np.random.Generator, groups: NDArray[np.int64], stop: NDArray[np.uint8]
@@ -171,6 +159,14 @@ class Trap(_Experiment, _Relaxation):
         while times[-1] < self.duration * (1 - 1e-9):
             times.append(times[-1] + min(longest, shortest + _TRAP_STEP_GROWTH * times[-1]))
         return np.array(times) / times[-1] * self.duration
+
+    @cached_property
+    def group_cost(self) -> float:
+        if self.bundle.epsilon == 0:
+            return super().group_cost
+        return super().group_cost + wall_table_seconds(
+            self.bundle, self.kappa, self.duration, LANES
+        )
 
     def _start(self) -> tuple[Lattice, int, float]:
         lattice = build_lattice(self.bundle, timed=True, kappa=self.kappa)

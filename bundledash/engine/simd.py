@@ -175,6 +175,26 @@ def any_lane(typing_context: Any, mask: Any) -> Any:
     return types.boolean(_MASK), generate
 
 
+@intrinsic
+def lane_bits(typing_context: Any, mask: Any) -> Any:
+    """An integer with the bit of each lane in `mask` set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_MASK), generate
+
+
+@intrinsic
+def lowest_bit(typing_context: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.false_bit)
+
+    return types.uint64(types.int64), generate
+
+
 def _conversion(instruction: str, source: _VectorType, target: _VectorType) -> Any:
     def convert(typing_context: Any, vector: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -27,8 +27,10 @@ from bundledash.engine.simd import (
     Vector,
     any_lane,
     integers,
+    lane_bits,
     larger,
     load,
+    lowest_bit,
     smaller,
     store,
     to_float,
@@ -36,6 +38,7 @@ from bundledash.engine.simd import (
     where,
 )
 from bundledash.engine.trap_wall import WallTable, build_wall_table, log_room, move_wall
+from bundledash.engine.wall_steps import TANGENT_ROWS, fill_tangents, guess_move
 
 # Short enough that no position overflows, and that a request to stop is soon seen.
 _SLICE = 8192
@@ -163,20 +166,30 @@ def ewa_trap(group: Group, lattice: Lattice, table: WallTable, done: int, last: 
     registers, sites, offsets = group.registers, lattice.sites, lattice.offsets
     columns, leader, ticks = table.columns, load(tree, LEADER), load(registers, TICKS)
     wall, tick = load(registers, WALL), done
+    anchor, tangents = leader, np.empty((TANGENT_ROWS, LANES), np.float32)
     while tick < last and not any_lane((leader < table.first) | (wall > table.last_start)):
         step = (tick - done) & (BLOCK - 1)
         if step == 0:
             _draw_for_explicit_wall(group, min(BLOCK, last - tick))
+            anchor = larger(leader, table.first + 1)
+            store(registers, SPARE, anchor - table.first)
+            fill_tangents(columns, registers[SPARE], lattice.kappa / sites**2, tangents)
         picks, filament = pick(picks, offsets.size)
         node = first_leaf(tree) + filament
         tip, active = load(tree, node), ticks > tick
-        store(registers, WALL, wall - table.first)
-        store(registers, SPARE, leader - table.first)
-        for lane in range(LANES):
-            fall, rise = exponentials[2 * step, lane], exponentials[2 * step + 1, lane]
-            rows = registers[WALL, lane], registers[SPARE, lane]
-            registers[WALL, lane] = move_wall(columns, rows[0], rows[1], fall, rise)
-        wall = where(active, load(registers, WALL) + table.first, wall)
+        falls, rises = load(exponentials, 2 * step), load(exponentials, 2 * step + 1)
+        moved, doubtful = guess_move(tangents, anchor, wall, leader, falls, rises)
+        if any_lane(doubtful):
+            store(registers, WALL, where(doubtful, wall, moved) - table.first)
+            store(registers, SPARE, leader - table.first)
+            lanes = lane_bits(doubtful)
+            while lanes:
+                lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+                fall, rise = exponentials[2 * step, lane], exponentials[2 * step + 1, lane]
+                rows = registers[WALL, lane], registers[SPARE, lane]
+                registers[WALL, lane] = move_wall(columns, rows[0], rows[1], fall, rise)
+            moved = load(registers, WALL) + table.first
+        wall = where(active, moved, wall)
         grows, shrinks = _attempts(load(draws, step), active, lattice)
         fits, above_floor = tip + sites <= wall, tip > offsets[filament] + sites
         leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks & above_floor, sites))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from bundledash.engine.compilation import inlined, kernel
 from bundledash.engine.lattice import Lattice
@@ -48,13 +49,19 @@ def wall_moments(kappa: float, leader: float) -> tuple[float, float]:
     return mean, 1 / kappa + leader * mean
 
 
+@register_jitable
+def table_extent(lattice: Lattice) -> tuple[int, int]:
+    """In sites: how far a bundle may move before its table is rebuilt, and the table's overhang."""
+    width = lattice.sites / math.sqrt(lattice.kappa)
+    return max(int(4 * width) + 2 * lattice.sites, _LEAST_MARGIN), int(_OVERHANG_WIDTHS * width) + 3
+
+
 @kernel
 def build_wall_table(lattice: Lattice, lowest: int, highest: int) -> WallTable:
     """A table for walls and tips that lie between these sites, and some way around."""
-    width = lattice.sites / math.sqrt(lattice.kappa)
-    margin = max(int(4 * width) + 2 * lattice.sites, _LEAST_MARGIN)
+    margin, overhang = table_extent(lattice)
     first, last_start = max(0, lowest - margin), highest + margin
-    size = last_start + int(_OVERHANG_WIDTHS * width) + 2 - first
+    size = last_start + overhang - first
     stiffness = lattice.kappa / lattice.sites**2
     columns = np.zeros((size, 3))
 
