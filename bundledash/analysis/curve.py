@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bundledash.analysis.errors import Estimate, jackknife
 from bundledash.analysis.landmarks import Landmarks, find_landmarks
 from bundledash.analysis.planning import default_loads, plan_stationary
-from bundledash.analysis.study import Result, Study, usable
+from bundledash.analysis.study import Result, Study, can_fit, small_ensemble_note, usable
 from bundledash.engine import stationary as column
 from bundledash.engine.experiments import Stationary
 from bundledash.engine.runs import Run
@@ -61,6 +61,8 @@ class Curve(Result):
 
     @cached_property
     def _landmarks(self) -> Landmarks:
+        if small_ensemble_note(self.trajectories):
+            return Landmarks()
         return find_landmarks(self.bundle, self.force, self.velocity, self.velocity_error)
 
     @property
@@ -132,13 +134,19 @@ def read_point(run: Run, sums: Sums | None) -> Point:
         )
 
     values, errors = jackknife(sums, statistic)
+    # When the wall is so seldom in the way that the run saw it block once or never, the scatter
+    # says nothing. One monomer more or less in the whole ensemble is the resolution.
+    watched = sums.trajectories * experiment.samples * experiment.sample_time
+    errors[_VELOCITY] = math.hypot(errors[_VELOCITY], 1 / experiment.bundle.n_filaments / watched)
     trends = slice(_VELOCITY_TREND, _LAG_TREND + 1)
     drifting = regress and (abs(values[trends]) > _TREND_ERRORS * errors[trends]).any()
     rested = experiment.burn_in >= _SETTLING_RELAXATIONS * experiment.relaxation_time
     span = experiment.span * experiment.sample_time
     diffusion = Estimate(values[_DIFFUSION], errors[_DIFFUSION]).if_determined()
     long_enough = span >= _DIFFUSION_RELAXATIONS * experiment.relaxation_time
-    values[_DIFFUSION], errors[_DIFFUSION] = diffusion if long_enough else Estimate()
+    values[_DIFFUSION], errors[_DIFFUSION] = (
+        diffusion if long_enough and can_fit(sums) else Estimate()
+    )
     return Point(values, errors, rested and not drifting)
 
 
@@ -194,11 +202,12 @@ def curve_study(
         values = _stacked([point.values for point in points])
         errors = _stacked([point.errors for point in points])
         settled = np.array([point.settled for point in points])
+        unsettled = np.array(loads)[~settled & np.isfinite(values[:, _VELOCITY])]
         return Curve(
             bundle=bundle,
             seed=seed,
             trajectories=size,
-            notes=_unsettled_note(np.array(loads)[~settled & np.isfinite(values[:, _VELOCITY])]),
+            notes=_unsettled_note(unsettled) + small_ensemble_note(size),
             force=np.array(loads),
             velocity=values[:, _VELOCITY],
             velocity_error=errors[:, _VELOCITY],

@@ -16,9 +16,10 @@ from bundledash.analysis.planning import (
     plan_stationary,
     stall_guess,
 )
-from bundledash.analysis.study import Result, Study, together
+from bundledash.analysis.study import Result, Study, can_fit, small_ensemble_note, together
 from bundledash.analysis.trap import trap_study
 from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
 from bundledash.model.bundle import Bundle, Floats, checked_bundle
 from bundledash.model.parameters import KAPPA, SEED, TRAJECTORIES, rounded
 from bundledash.theory.demoulin import demoulin_gamma
@@ -36,8 +37,8 @@ _TRAP_MONOMERS = 100
 class Friction(Result):
     """`gamma` is the weighted mean of the two exact routes, the slope and 1/Γ.
 
-    `from_trap` is κ τ^OT. The bundle's own compliance adds to the trap's, so it tends to γ only
-    as κ → 0 and is left out of the mean.
+    `from_trap` is κ τ^OT ≈ γ (1 + κ c), where c is the bundle's own compliance. It tends to γ only
+    as κ → 0, so it is left out of the mean, and is not given if κ c is over 5%.
     """
 
     gamma: float
@@ -90,7 +91,12 @@ def slope_study(bundle: Bundle, *, trajectories: int, seed: int) -> Study[Estima
     duration = rounded(min(wanted, longest) if wanted < 1000 * longest else longest / 100, 2)
     duration = max(duration, 10.0)
     runs = tuple(Run(replace(plan, duration=duration), trajectories, seed) for plan in plans)
-    return Study(runs, lambda sums: _from_slope(distances, list(map(read_point, runs, sums))))
+
+    def read(sums: Sequence[Sums | None]) -> Estimate:
+        enough = all(each is not None and can_fit(each) for each in sums)
+        return _from_slope(distances, list(map(read_point, runs, sums))) if enough else Estimate()
+
+    return Study(runs, read)
 
 
 def _diffusion_study(bundle: Bundle, *, trajectories: int, seed: int) -> Study[Estimate]:
@@ -134,7 +140,7 @@ def friction_study(
             bundle=bundle,
             seed=whole_seed,
             trajectories=size,
-            notes=() if gamma.known else (note,),
+            notes=() if gamma.known else small_ensemble_note(size) or (note,),
             gamma=gamma.value,
             gamma_error=gamma.error,
             from_trap=Estimate(trap.gamma, trap.gamma_error) if trap else Estimate(),

@@ -15,6 +15,7 @@ Other = TypeVar("Other")
 Key = TypeVar("Key")
 
 _LEAST_BATCHES = 8
+_LEAST_BATCHES_TO_FIT = 16
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,19 @@ def usable(run: Run, sums: Sums | None) -> Sums | None:
     """The sums, once they hold enough batches for an error bar."""
     enough = sums is not None and len(sums.batches) >= min(_LEAST_BATCHES, run.groups)
     return sums if enough else None
+
+
+def can_fit(sums: Sums) -> bool:
+    """With fewer batches an error can come out small by luck, and let a wild fit through."""
+    return len(sums.batches) >= _LEAST_BATCHES_TO_FIT
+
+
+def small_ensemble_note(trajectories: int) -> tuple[str, ...]:
+    note = (
+        f"With fewer than {_LEAST_BATCHES_TO_FIT} trajectories the error bars are themselves "
+        "rough, and no fitted number is given."
+    )
+    return (note,) if trajectories < _LEAST_BATCHES_TO_FIT else ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from bundledash.analysis.decay import fit_decay
 from bundledash.analysis.errors import Estimate, jackknife
 from bundledash.analysis.planning import MOST_TICKS, default_loads, guesses
-from bundledash.analysis.study import Result, Study, usable
+from bundledash.analysis.study import Result, Study, can_fit, small_ensemble_note, usable
 from bundledash.engine.experiments import Transient
 from bundledash.engine.lattice import clock_rate
 from bundledash.engine.relaxation import POSITION, QUANTITIES
@@ -64,7 +64,7 @@ def _read_one(run: Run, sums: Sums | None, long_enough: bool) -> tuple[Floats, E
     )
     estimate = Estimate(tau, errors[0]).if_determined()
     visible = abs(amplitude) > _AMPLITUDE_ERRORS * errors[1] and tau < times[-1] / 2
-    if not (estimate.known and visible and long_enough):
+    if not (estimate.known and visible and long_enough and can_fit(sums)):
         return rows, Estimate()
     elapsed = times - times[window][0]
     rows[3] = offset + velocity * elapsed
@@ -110,7 +110,7 @@ def transient_study(
             bundle=bundle,
             seed=seed,
             trajectories=size,
-            notes=(note,) if open_loads else (),
+            notes=small_ensemble_note(size) or ((note,) if open_loads else ()),
             force=np.array(loads),
             time=np.array([plan.times for plan in plans]),
             position=position,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bundledash.analysis.errors import Estimate, jackknife
-from bundledash.analysis.planning import linear_range, stall_guess, trap_duration
-from bundledash.analysis.study import Result, Study, usable
+from bundledash.analysis.planning import compliance, linear_range, stall_guess, trap_duration
+from bundledash.analysis.study import Result, Study, small_ensemble_note, usable
 from bundledash.analysis.trap_time import fit_trap_time, single_exponential_time
 from bundledash.engine.experiments import Trap
 from bundledash.engine.relaxation import CONTACT, LAG, POSITION, POSITION_SQUARED, QUANTITIES
@@ -24,6 +24,7 @@ _PLATEAU_DISTANCE = 0.01  # of the plateau
 _FIT_SHARE = 0.8  # of the linear range
 _PAPER_WINDOW = 0.1  # of the plateau
 _ADIABATIC_RATIO = 10
+_MOST_EXCESS = 0.05  # of κ τ^OT over γ
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,8 +33,8 @@ class TrapRelaxation(Result):
 
     `tau` is τ^OT, the longest relaxation time, and `fit` the law that gave it (NaN outside the fit
     window). `tau_single` is the paper's shorter estimate: one exponential over the last 10% of the
-    load. `gamma` is κ τ^OT. `final_position` and `final_position_std` are ⟨L⟩ and σ_L on the
-    plateau. Any of these is NaN where the run does not determine it.
+    load. `gamma` is κ τ^OT, unless the trap is stiff. `final_position` and `final_position_std`
+    are ⟨L⟩ and σ_L on the plateau. Any of these is NaN where the run does not determine it.
     """
 
     kappa: float
@@ -84,24 +85,24 @@ def _slopes(times: Floats, positions: Floats) -> Floats:
     return slopes
 
 
-def _series(means: Floats, trap: Trap) -> Floats:
+def _series(means: Floats, trap: Trap, missed: Floats) -> Floats:
     """L, σ_L, V, g(0) and k_av against time."""
     position, squared, contact, lag = (
         means[:, 1 + quantity :: QUANTITIES]
         for quantity in (POSITION, POSITION_SQUARED, CONTACT, LAG)
     )
     trailing = trap.bundle.n_filaments - 1 or math.nan
-    spread = np.sqrt(np.maximum(squared - position**2, 0))
+    spread = np.sqrt(np.maximum(squared - position**2, 0) + missed)
     slopes = _slopes(trap.times, position)
     return np.stack([position, spread, slopes, contact / trailing, lag / trailing], axis=1)
 
 
-def _plateau(means: Floats, trap: Trap, tau: Estimate) -> Floats:
+def _plateau(means: Floats, trap: Trap, tau: Estimate, missed: Floats) -> Floats:
     """⟨L⟩ and σ_L at the end of the run, with what is left of the approach fitted away."""
     share = _PLATEAU_SHARE if tau.known else _PLATEAU_SHARE / 2
     late = trap.times >= (1 - share) * trap.duration
     position = means[:, 1 + POSITION :: QUANTITIES][:, late]
-    variance = means[:, 1 + POSITION_SQUARED :: QUANTITIES][:, late] - position**2
+    variance = means[:, 1 + POSITION_SQUARED :: QUANTITIES][:, late] - position**2 + missed[late]
     terms = [np.ones(late.sum())]
     if tau.known:
         terms.append(np.exp(-(trap.times[late] - trap.times[late][0]) / tau.value))
@@ -124,7 +125,10 @@ def _read(run: Run, sums: Sums) -> TrapRelaxation:
     bundle, kappa, guess = trap.bundle, trap.kappa, stall_guess(trap.bundle)
     exact = trap_equilibrium(bundle, kappa=kappa)
     plateau = kappa * exact.position
-    (position, spread, velocity, g0, k_av), errors = jackknife(sums, lambda m: _series(m, trap))
+    # A variance about the ensemble's own mean misses the variance of that mean.
+    missed = jackknife(sums, lambda means: means[:, 1 + POSITION :: QUANTITIES])[1] ** 2
+    series, errors = jackknife(sums, lambda means: _series(means, trap, missed))
+    position, spread, velocity, g0, k_av = series
     distance = abs(position[-1] - exact.position) - 3 * errors[0, -1]
     settled = bool(distance < _PLATEAU_DISTANCE * exact.position)
     tau, fit = fit_trap_time(
@@ -141,16 +145,15 @@ def _read(run: Run, sums: Sums) -> TrapRelaxation:
     single = single if tau.known else Estimate()
     room = exact.position - 3 * exact.position_std - 1
     soft = room > 3 * guess.mean_lag and not tau.value < _ADIABATIC_RATIO * guess.relaxation_time
+    soft = soft and kappa * compliance(bundle) < _MOST_EXCESS
     gamma = tau.scaled(kappa) if soft else Estimate()
-    final, final_error = jackknife(sums, lambda means: _plateau(means, trap, tau))
+    final, final_error = jackknife(sums, lambda means: _plateau(means, trap, tau, missed))
     notes = {
         "The run ends before the plateau; a longer duration would reach it.": not settled,
         "τ^OT is not determined: too little of the final approach rises above the noise.": (
             not tau.known
         ),
-        "This trap is stiff: the bundle stalls so short, or so soon, that κ τ^OT is not γ.": (
-            not soft
-        ),
+        "This trap is stiff for this bundle, so κ τ^OT may be off γ by 5% or more.": (not soft),
     }
     if not settled:
         final, final_error = np.full((2, 2), np.nan)
@@ -158,7 +161,8 @@ def _read(run: Run, sums: Sums) -> TrapRelaxation:
         bundle=bundle,
         seed=run.seed,
         trajectories=sums.trajectories,
-        notes=tuple(note for note, applies in notes.items() if applies),
+        notes=tuple(note for note, applies in notes.items() if applies)
+        + small_ensemble_note(run.trajectories),
         kappa=kappa,
         time=trap.times.copy(),
         force=kappa * position,

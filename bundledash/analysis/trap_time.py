@@ -14,6 +14,7 @@ import numpy as np
 
 from bundledash.analysis.decay import fit_decay
 from bundledash.analysis.errors import Estimate, jackknife
+from bundledash.analysis.study import can_fit
 from bundledash.engine.relaxation import POSITION, QUANTITIES
 from bundledash.engine.sums import Sums
 from bundledash.model.bundle import Floats
@@ -56,7 +57,7 @@ def fit_trap_time(
     fit = np.full(times.size, np.nan)
     x, x_error = jackknife(sums, lambda means: _distances(means, kappa, plateau))
     window = np.maximum.accumulate((abs(x) < reach) & (times >= earliest))
-    if window.sum() < _LEAST_SAMPLES:
+    if window.sum() < _LEAST_SAMPLES or not can_fit(sums):
         return TrapTime(Estimate(), fit)
     first = abs(x[window][0])
     if first < _LEAST_SIGNAL * x_error[window][0] or first < _LEAST_DECAY * abs(x[-1]):
