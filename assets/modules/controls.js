@@ -26,7 +26,6 @@ function valueOf(control) {
 function show(control, text) {
   if (control.type === "range") {
     control.value = nearestStop(control, Number(text));
-    control.setAttribute("aria-valuetext", text);
     paintTrack(control);
   } else if (control.type === "radio") {
     control.checked = control.value === text;
@@ -47,7 +46,14 @@ function showState({ controls, messages, edits }) {
     if (isBox && edits.length) control.ariaInvalid = refused.has(field) ? "true" : null;
     if (control.ariaInvalid !== "true") show(control, controls[field]);
   }
-  for (const name of ["units", "load", "seeds", "precision"]) root.dataset[name] = controls[name];
+  for (const name of ["units", "load", "seeds"]) root.dataset[name] = controls[name];
+  for (const slider of all("input[data-stops]")) {
+    // What a screen reader says: the value as it is typed, in the units on show.
+    const typed = controls.units === "laboratory" && slider.parentElement.querySelector(".if-laboratory");
+    const { field } = (typed ? typed.querySelector("input") : slider).dataset;
+    const unit = typed ? ` ${typed.querySelector(".unit").textContent}` : "";
+    slider.ariaValueText = controls[field] + unit;
+  }
 }
 
 function onInput({ target }) {

@@ -22,16 +22,29 @@ const ENDED = ["stopped", "failed"];
 let notes = [];
 let warnings = [];
 
-function say(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+function say(place, text) {
+  if (place.textContent !== text) place.textContent = text;
+}
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+// The results' notes are plain text, in which τ_micro and τ^OT stand for the symbols.
+function typeset(text) {
+  return text
+    .split(/(?<=τ)(_micro|\^OT)/)
+    .map((part, index) => (index % 2 ? element(part[0] === "_" ? "sub" : "sup", part.slice(1)) : part));
 }
 
 function showNotes() {
   const texts = [...new Set([...notes, ...warnings])];
   const list = byId("notes");
-  if (list.textContent === texts.join("")) return;
-  const items = texts.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
-  list.replaceChildren(...items);
+  if (list.dataset.shown === texts.join("")) return;
+  list.dataset.shown = texts.join("");
+  list.replaceChildren(...texts.map((text) => element("li", ...typeset(text))));
 }
 
 function showStatus({ status, progress, problem, warnings: serverWarnings }) {

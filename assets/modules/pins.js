@@ -6,14 +6,33 @@ import { edit } from "./session.js";
 const CHANGES_PINS = /^(pin|unpin|rename:\d+)$/;
 
 let shown = [];
+let renames = [];
 
 // Each line is one pin, as a versioned query.
 const storedPins = () => (browserMemory.get("pins") ?? "").split("\n").filter(Boolean);
 const missingPins = () => storedPins().filter((pin) => !shown.includes(pin));
 const restore = () => edit("restore_pins", missingPins().join("\n"));
 
-function onFrame({ pins, edits }) {
+// A new pin can be named at once, without leaving the view.
+function offerName(names, controls) {
+  const before = renames;
+  renames = Object.keys(controls).filter((field) => field.startsWith("rename:"));
+  const added = names.includes("pin") && renames.find((field) => !before.includes(field));
+  const box = byId("new-pin-name");
+  if (added) {
+    byId("new-pin").hidden = false;
+    box.dataset.field = added;
+    box.value = controls[added];
+    box.select();
+    if (matchMedia("(pointer: fine)").matches) box.focus();
+  } else if (names.some((name) => name !== box.dataset.field)) {
+    byId("new-pin").hidden = true;
+  }
+}
+
+function onFrame({ pins, edits, controls }) {
   const names = edits.map(([name]) => name);
+  offerName(names, controls);
   if (names.some((name) => CHANGES_PINS.test(name))) {
     const removed = shown.filter((pin) => !pins.includes(pin));
     const added = pins.filter((pin) => !shown.includes(pin));

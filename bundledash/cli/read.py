@@ -1,17 +1,17 @@
 """`bundledash read`: print a lab table as it was understood."""
 
 import argparse
-import io
-import re
 import sys
 from typing import TextIO
 
+from bundledash.cli.flags import Commands
 from bundledash.tables.choosing import ROLES
 from bundledash.tables.decimals import DECIMAL_MARKS
 from bundledash.tables.limits import MAX_FILE_BYTES
 from bundledash.tables.reader import PositionTrace, VelocityTable, read_table
 from bundledash.tables.text import SEPARATORS
 from bundledash.tables.units import USUAL_UNITS
+from bundledash.tables.writing import comment_line
 
 _COLUMN_CHOICES = [
     f"{role}_{part}" for roles in ROLES.values() for role in roles for part in ("column", "unit")
@@ -20,7 +20,7 @@ _CHOICES = ["kind", *_COLUMN_CHOICES, "sheet", "decimal", "separator", "encoding
 _ROWS_PER_WRITE = 20_000
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "read",
         help="print a lab table as it is understood",
@@ -70,14 +70,12 @@ def table_from_args(args: argparse.Namespace) -> VelocityTable | PositionTrace:
 
 def run(args: argparse.Namespace) -> None:
     table = table_from_args(args)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # Windows would redirect in a code page
     _write_csv(table, sys.stdout)
 
 
 def _write_csv(table: VelocityTable | PositionTrace, stream: TextIO) -> None:
     for note in (f"Read from {table.reading.name}", *table.reading.notes):
-        stream.write(_comment_line(note))
+        stream.write(comment_line(note))
     if isinstance(table, PositionTrace):
         columns = {"time_s": table.time_s, "position_nm": table.position_nm}
     else:
@@ -88,9 +86,3 @@ def _write_csv(table: VelocityTable | PositionTrace, stream: TextIO) -> None:
     for start in range(0, max(map(len, columns.values())), _ROWS_PER_WRITE):
         cells = (map(repr, c[start : start + _ROWS_PER_WRITE].tolist()) for c in columns.values())
         stream.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
-
-
-def _comment_line(text: str) -> str:
-    """One line, in which no cell opens a quote or starts a formula, wherever it is split."""
-    text = "".join(c if c.isprintable() else " " for c in text).replace('"', "'")
-    return "# " + re.sub(r"([,;] *)(?=[-=+@])", r"\1'", text) + "\n"

@@ -73,6 +73,7 @@ class Unit(NamedTuple):
 
     name: str
     scale: float = 1.0
+    is_ratio: bool = False  # an axis then reads F/Fₛ, not F (Fₛ)
 
 
 def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[str, Unit]:
@@ -92,8 +93,8 @@ def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[s
     if system == "normalised":
         force, velocity = bundle.stall_force, bundle.free_velocity
         table |= {
-            "force": Unit("Fₛ", 1 / force),
-            "velocity": Unit("V₀", 1 / velocity),
+            "force": Unit("Fₛ", 1 / force, is_ratio=True),
+            "velocity": Unit("V₀", 1 / velocity, is_ratio=True),
             "power": Unit("Fₛ·V₀", 1 / force / velocity),
             "friction": Unit("Fₛ/V₀", velocity / force),
         }

@@ -6,6 +6,7 @@ The figure has no ink colours, so that it suits either theme, and its `meta` hol
 
 import html
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,11 +23,13 @@ _DASHES = {"dashed": "dash", "dotted": "dot"}
 _MODES = {"points": "markers", "joined": "lines+markers"}
 _LEGENDS: dict[str, dict[str, Any]] = {
     "top right": {"x": 1, "y": 1, "xanchor": "right", "yanchor": "top"},
+    "middle right": {"x": 1, "y": 0.6, "xanchor": "right", "yanchor": "middle"},
     "top left": {"x": 0.02, "y": 1, "xanchor": "left", "yanchor": "top"},
     "bottom right": {"x": 1, "y": 0.03, "xanchor": "right", "yanchor": "bottom"},
     "above": {"x": 0, "y": 1.01, "yanchor": "bottom", "orientation": "h"},
 }
 _DIGITS = 7
+_LEGEND_WIDTH = 34
 
 
 def plain(text: str) -> str:
@@ -40,7 +43,9 @@ def _numbers(values: ArrayLike, scale: float) -> list[float | None]:
     finite = np.isfinite(scaled)
     safe = np.where(finite & (abs(scaled) > 1e-290), scaled, 0)
     places = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.where(safe, abs(safe), 1))))
-    return np.where(finite, np.rint(safe * places) / places, None).tolist()  # type: ignore[call-overload]
+    numbers = (np.rint(safe * places) / places).astype(object)
+    numbers[~finite] = None
+    return list(numbers)
 
 
 def _translucent(colour: str, opacity: float) -> str:
@@ -69,7 +74,7 @@ def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figur
     x_unit, y_unit = ((series.units or units)[axis.quantity] for axis in (plot.x, plot.y))
     meta: dict[str, Any] = {"name": series.name, "origin": series.origin}
     trace: Figure = {
-        "name": plain(series.name),
+        "name": series.label or "<br>".join(map(plain, textwrap.wrap(series.name, _LEGEND_WIDTH))),
         "x": _numbers(series.x, x_unit.scale),
         "y": _numbers(series.y, y_unit.scale),
         "legendgroup": series.name,
@@ -121,7 +126,9 @@ def _log_ticks(values: list[float]) -> Figure:
 
 
 def _axis(axis: Axis, unit: Unit, data: list[Figure], key: str) -> Figure:
-    title = f"{axis.title} {axis.symbol}".strip() + (f" ({unit.name})" if unit.name else "")
+    title = f"{axis.title} {axis.symbol}".strip()
+    if unit.name:
+        title += f" / {unit.name}" if unit.is_ratio else f" ({unit.name})"
     layout: Figure = {
         "title": {"text": title, "standoff": 6},
         "type": "log" if axis.log else "linear",
@@ -145,6 +152,7 @@ def _axis(axis: Axis, unit: Unit, data: list[Figure], key: str) -> Figure:
 
 def _guide(guide: Guide, scale: float) -> Figure:
     line = guide.until is None
+    in_legend = guide.in_legend or not line
     return {
         "type": "line" if line else "rect",
         "x0": guide.at * scale,
@@ -155,12 +163,9 @@ def _guide(guide: Guide, scale: float) -> Figure:
         "layer": "below",
         "line": {"color": HILL, "width": 1.2 * line, "dash": "dot"},
         "fillcolor": _translucent(HILL, 0.14),
-        "label": {
-            "text": guide.label,
-            "textposition": "middle" if line else "top center",
-            "yanchor": "bottom" if line else "top",
-            "font": {"size": 12},
-        },
+        "name": guide.label,
+        "showlegend": in_legend and bool(guide.label),
+        "label": {"text": "" if in_legend else guide.label, "textangle": 0, "xanchor": "left"},
     }
 
 

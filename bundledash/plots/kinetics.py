@@ -15,7 +15,6 @@ from bundledash.plots.plot import FORCE, POSITION, TIME, Axis, Guide, Plot, Seri
 from bundledash.plots.sources import (
     demoulin_line,
     highest_load,
-    origin,
     simulated,
     stall_guide,
     stationary_series,
@@ -29,7 +28,7 @@ _RAREST_LAG = 1e-5
 
 def _fit_window(times: np.ndarray, fit: np.ndarray) -> list[Guide]:
     inside = times[np.isfinite(fit)]
-    return [Guide("fit window", inside[0], inside[-1])] if inside.size else []
+    return [Guide("Fit window", inside[0], inside[-1])] if inside.size else []
 
 
 def transient_plots(ids: tuple[str, str], transients: Transients) -> list[Plot]:
@@ -70,7 +69,7 @@ def lag_plot(id: str, curve: Curve) -> Plot:
     points = simulated(curve, lags, g[lags], error[lags], unsettled=unsettled)
     return Plot(
         id,
-        "How far the tips lag behind the leading one",
+        "How far the tips lag",
         Axis("k", "Lag in monomers", "<i>k</i>"),
         Axis("g", "", "<i>g</i>(<i>k</i>)", log=True),
         [law, points],
@@ -89,7 +88,10 @@ def departures(comparison: Adiabaticity) -> list[Guide]:
     force = comparison.force
     edges = np.concatenate([force[:1], (force[1:] + force[:-1]) / 2, force[-1:]])
     changes = np.flatnonzero(np.diff(comparison.departs, prepend=False, append=False))
-    return [Guide("", edges[first], edges[last]) for first, last in changes.reshape(-1, 2)]
+    return [
+        Guide("Not adiabatic" if index == 0 else "", edges[first], edges[last])
+        for index, (first, last) in enumerate(changes.reshape(-1, 2))
+    ]
 
 
 def time_scale_plot(
@@ -98,13 +100,17 @@ def time_scale_plot(
     """τ_micro(F), under the trap's τ^OT."""
     bundle, known = transients.bundle, np.isfinite(transients.tau_micro)
     points = transients.force, transients.tau_micro, transients.tau_micro_error
-    name = f"τ micro ({bundle.algorithm})"
-    series = [simulated(transients, *(values[known] for values in points), name=name)]
+    look = {
+        "name": f"tau_micro ({bundle.algorithm})",
+        "label": f"<i>τ</i><sub>micro</sub> ({bundle.algorithm})",
+    }
+    series = [simulated(transients, *(values[known] for values in points), **look)]
     if trap is not None and np.isfinite(trap.tau):
-        level = [0, highest_load(bundle)], [trap.tau] * 2, palette.TRAP, "band"
-        series.append(Series("τ of the trap", *level, [trap.tau_error] * 2, origin=origin(trap)))  # type: ignore[call-arg]
-    title = "The bundle’s relaxation time and the trap’s"
-    return Plot(id, title, FORCE, _TAU, series, guides, legend="above")
+        level = [0, highest_load(bundle)], [trap.tau] * 2, [trap.tau_error] * 2
+        look = {"name": "tau_OT", "label": "<i>τ</i><sup>OT</sup>", "colour": palette.TRAP}
+        series.append(simulated(trap, *level, style="band", **look))
+    title = "Two time scales"
+    return Plot(id, title, FORCE, _TAU, series, guides, legend="middle right")
 
 
 def approach_plot(id: str, trap: TrapRelaxation | None) -> Plot:

@@ -59,7 +59,7 @@ def against_load(
     with_theory: bool = True,
     log_velocity: bool = False,
 ) -> Plot:
-    """ "velocity", "g0", "k_av" or "power", with `series` over the theory for `bundle`.
+    """A plot of "velocity", "g0", "k_av" or "power", with `series` over the theory for `bundle`.
 
     `units` are the plot's, and are needed when a series has its own.
     """

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from bundledash.model.units import Unit
 
 Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "bars"]
+Legend = Literal["top right", "middle right", "bottom right", "top left", "above", "none"]
 
 
 @dataclass(frozen=True)
@@ -37,17 +38,22 @@ class Series:
     unsettled: ArrayLike | None = None  # a mask of points to draw hollow
     marker: str = "circle"
     in_legend: bool = True
+    label: str = ""  # the project's own markup, shown in place of the name
     units: Mapping[str, Unit] | None = None  # where they are not the plot's
     origin: str = ""  # parameters and seed, for the CSV file
 
 
 @dataclass(frozen=True)
 class Guide:
-    """A vertical line at `at`, or a shaded span from there to `until`."""
+    """A vertical line at `at`, or a shaded span from there to `until`.
+
+    A span's label goes in the legend. A line's stands beside it, unless `in_legend`.
+    """
 
     label: str
     at: float
     until: float | None = None
+    in_legend: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class Plot:
     y: Axis
     series: Sequence[Series]
     guides: Sequence[Guide] = ()
-    legend: Literal["top right", "bottom right", "top left", "above", "none"] = "top right"
+    legend: Legend = "top right"
     empty: str = ""  # said in the plot's place when there is nothing to draw
 
 

@@ -16,6 +16,7 @@ from bundledash.plots import palette
 from bundledash.plots.plot import Guide, Series
 
 _THEORY_POINTS = 121
+_STALL_FORCE = "Hill’s stall force"
 
 
 def origin(result: Result) -> str:
@@ -27,7 +28,7 @@ def origin(result: Result) -> str:
 def simulated(result: Result, x: Any, y: Any, error: Any, **changes: Any) -> Series:
     """Points in the colour and marker of the result's algorithm."""
     algorithm = result.bundle.algorithm
-    defaults = {
+    defaults: dict[str, Any] = {
         "name": f"Simulation ({algorithm})",
         "colour": palette.ALGORITHM[algorithm],
         "marker": palette.MARKER[algorithm],
@@ -47,7 +48,7 @@ def stationary_series(curve: Curve, quantity: str, **changes: Any) -> Series:
 
 
 def trap_series(trap: TrapRelaxation, quantity: str, **changes: Any) -> Series:
-    """ "velocity", "g0" or "k_av" against the load, with time eliminated."""
+    """The run's "velocity", "g0" or "k_av" against the load, with time eliminated."""
     values, errors = getattr(trap, quantity), getattr(trap, f"{quantity}_error")
     defaults = {"name": f"Trap run ({trap.bundle.algorithm})", "colour": palette.TRAP}
     return simulated(trap, trap.force, values, errors, style="band", **(defaults | changes))
@@ -92,11 +93,14 @@ def _theory_curves(bundle: Bundle) -> tuple[Floats, Floats, Floats]:
 def theory_series(bundle: Bundle, quantity: str) -> list[Series]:
     """Hill's and Démoulin's "velocity" or "power", or Démoulin's "g0" or "k_av"."""
     forces, hill, demoulin = _theory_curves(bundle)
-    if quantity in ("velocity", "power"):
-        weight = forces if quantity == "power" else 1
+    if quantity == "velocity":
+        return [hill_line(bundle, forces, hill), demoulin_line(bundle, forces, demoulin)]
+    if quantity == "power":
+        # Past stall Hill's power plunges, and would flatten the rest of the plot.
+        shown = forces * hill >= min((forces * demoulin).min(), -0.1 * (forces * hill).max())
         return [
-            hill_line(bundle, forces, weight * hill),
-            demoulin_line(bundle, forces, weight * demoulin),
+            hill_line(bundle, forces[shown], (forces * hill)[shown]),
+            demoulin_line(bundle, forces, forces * demoulin),
         ]
     if bundle.n_filaments == 1:
         return []
@@ -106,5 +110,6 @@ def theory_series(bundle: Bundle, quantity: str) -> list[Series]:
     return [demoulin_line(bundle, forces[1:], 1 / g0[1:] - 1)]
 
 
-def stall_guide(bundle: Bundle, label: str = "Hill’s stall force") -> Guide:
-    return Guide(label, bundle.stall_force)
+def stall_guide(bundle: Bundle, label: str = _STALL_FORCE) -> Guide:
+    """The full name goes in the legend, and a short `label` beside the line."""
+    return Guide(label, bundle.stall_force, in_legend=label == _STALL_FORCE)

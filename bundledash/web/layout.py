@@ -7,6 +7,7 @@ from bundledash.version import CITATION, __version__
 from bundledash.web import components as ui
 from bundledash.web.callbacks import stores
 from bundledash.web.controls import control_column
+from bundledash.web.state.page import LONGEST_NAME
 from bundledash.web.view import View
 from bundledash.web.views import VIEWS
 
@@ -60,8 +61,13 @@ def _toolbar() -> Component:
 
 def _notices() -> Component:
     stored = [html.Span(), ui.button("Bring them back", id="restore-pins")]
+    naming = [
+        html.Label(["Pinned as ", ui.text_input("", id="new-pin-name", maxLength=LONGEST_NAME)]),
+        html.Span("Now move a slider to see both."),
+    ]
     return html.Div(
         [
+            html.P(naming, id="new-pin", className="notice quiet", hidden=True),
             html.P(id="connection", className="notice", role="alert"),
             html.P(id="problem", className="notice error", role="alert"),
             html.P(id="message", className="notice", role="alert"),
@@ -71,12 +77,14 @@ def _notices() -> Component:
     )
 
 
-def _copyable(title: str, id: str, *more: Component, rows: int = 2) -> Component:
-    text = html.Textarea(id=id, readOnly=True, rows=rows, **ui.attributes(aria_label=title))
+def _copyable(title: str, id: str, *more: Component, rows: int = 2, text: str = "") -> Component:
+    box = html.Textarea(
+        text, id=id, readOnly="readOnly", rows=rows, **ui.attributes(aria_label=title)
+    )
     label = "Copy as Python" if id == "share-python" else "Copy"
     copy = ui.button(label, value=id, data_action="copy", aria_label=f"{label}: {title}")
     head = html.Div([html.H3(title), *more, copy], className="row")
-    return html.Section([head, text], id=f"{id}-section")
+    return html.Section([head, box], id=f"{id}-section")
 
 
 def _share_dialog() -> Component:
@@ -89,8 +97,7 @@ def _share_dialog() -> Component:
         ],
         className="row",
     )
-    citation = _copyable("How to cite", "share-citation")
-    citation.children[1].children = f"{CITATION}. Simulated with bundledash {__version__}."  # type: ignore[attr-defined]
+    citation = f"{CITATION}. Simulated with bundledash {__version__}."
     title = html.H2("Share this view", id="share-title")
     return html.Dialog(
         [
@@ -99,7 +106,7 @@ def _share_dialog() -> Component:
             _copyable("Embed in a slide or course page", "share-embed", what),
             _copyable("The same numbers in Python", "share-python", rows=7),
             file,
-            citation,
+            _copyable("How to cite", "share-citation", text=citation),
             html.P(id="share-status", role="status", className="help"),
         ],
         id="share",

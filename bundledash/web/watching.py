@@ -5,19 +5,21 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
-from bundledash.analysis.study import Study
+from bundledash.analysis.study import Study, usable
 from bundledash.engine.runs import Run
 from bundledash.engine.sums import Sums
-from bundledash.jobs.queue import Job, JobQueue, QueueFull
+from bundledash.jobs.queue import Job, JobQueue
 from bundledash.web.frames import Json, content_json, failure
 from bundledash.web.manager import Progress
 from bundledash.web.state.page import LONG_RUN
 from bundledash.web.view import Content, Context
 from bundledash.web.views import VIEWS
 
-_LOOK_SECONDS = 0.04
 _HEARTBEAT_SECONDS = 1.0
-# Redraws slow down as a job ages, and further when the server is busy.
+# Looks and redraws slow down as a job ages, and redraws further when the server is busy.
+_LOOK_SECONDS = 0.04
+_LOOK_SHARE_OF_AGE = 0.1
+_SLOWEST_LOOK_SECONDS = 0.2
 _REDRAW_SHARE_OF_AGE = 0.5
 _REDRAW_OVER_COST = 10
 _SLOWEST_REDRAW_SECONDS = 2.0
@@ -50,35 +52,45 @@ class _Watch:
         self, study: Study[Content], queue: JobQueue, client: str, stack: ExitStack
     ) -> None:
         self._study = study
-        self._sums: dict[Run, Sums | None] = {}
-        self._jobs: list[tuple[list[Run], Job]] = []
+        self._cost = study.cost
+        self._sums: dict[str, Sums | None] = {}  # by key, which is quicker to hash than a run
+        self._jobs: list[tuple[list[Run], float, Job]] = []
         for key, runs in _jobs_for(study.runs).items():
             if (cached := queue.finished(runs)) is not None:
-                self._sums.update(zip(runs, cached, strict=True))
+                self._note(runs, cached)
             else:
                 job = queue.submit(runs, client=client, keep=key is not None)
-                self._jobs.append((runs, stack.enter_context(job)))
+                self._jobs.append((runs, sum(run.cost for run in runs), stack.enter_context(job)))
+
+    def wait(self, seconds: float) -> bool:
+        """Say whether every job has ended."""
+        return all(job.wait(seconds) for *_, job in self._jobs)
 
     def look(self) -> Json:
-        """Wait a moment for the jobs, and say how far they are."""
-        for _, job in self._jobs:
-            if not job.wait(_LOOK_SECONDS):
-                break
-        left, warnings, done = 0.0, [], True
-        for runs, job in self._jobs:
+        """Say how far the jobs are."""
+        left, done = 0.0, True
+        warnings: list[str] = []
+        for runs, cost, job in self._jobs:
             snapshot = job.snapshot()
             if snapshot.error:
                 raise ValueError(snapshot.error)
-            self._sums.update(zip(runs, snapshot.sums, strict=True))
-            left += (1 - snapshot.progress) * sum(run.cost for run in runs)
+            self._note(runs, snapshot.sums)
+            left += (1 - snapshot.progress) * cost
             warnings += snapshot.warnings
             done &= snapshot.done
-        progress = 1 - left / self._study.cost if left else 1.0
+        progress = 1 - left / self._cost if left else 1.0
         status = "done" if done else "running"
         return {"status": status, "progress": progress, "warnings": list(dict.fromkeys(warnings))}
 
+    def has_points(self) -> bool:
+        """Until then a redraw shows nothing new, and would put off the one that does."""
+        return any(usable(run, self._sums[run.key]) is not None for run in self._study.runs)
+
     def content(self) -> Content:
-        return self._study.read([self._sums[run] for run in self._study.runs])
+        return self._study.read([self._sums[run.key] for run in self._study.runs])
+
+    def _note(self, runs: Sequence[Run], sums: Sequence[Sums | None]) -> None:
+        self._sums.update(zip((run.key for run in runs), sums, strict=True))
 
 
 def _reports(context: Context, client: str, progress: Progress) -> Iterator[Json]:
@@ -88,11 +100,16 @@ def _reports(context: Context, client: str, progress: Progress) -> Iterator[Json
         with ExitStack() as stack:
             watch = _Watch(study, context.queue, client, stack)
             drawn = 0.0
-            while (report := watch.look())["status"] == "running":
+            while True:
+                rest = _LOOK_SHARE_OF_AGE * (time.monotonic() - started)
+                has_ended = watch.wait(min(max(rest, _LOOK_SECONDS), _SLOWEST_LOOK_SECONDS))
                 now = time.monotonic()
-                if not progress.is_wanted():
+                is_due = now >= min(next_redraw, last_report + _HEARTBEAT_SECONDS)
+                if not has_ended and not (progress.is_wanted() and is_due):
                     continue
-                if report["progress"] > drawn and now >= next_redraw:
+                if (report := watch.look())["status"] == "done":
+                    break
+                if report["progress"] > drawn and now >= next_redraw and watch.has_points():
                     drawn = report["progress"]
                     report["content"] = content_json(watch.content(), context.state)
                     pause = max(
@@ -123,7 +140,5 @@ def watch(
                 return tag | report
             progress(tag | report)
         raise AssertionError("The last report is always done.")
-    except QueueFull as error:
-        return tag | {"status": "busy", "problem": str(error)}
     except Exception as error:
         return tag | failure(error)

@@ -79,8 +79,8 @@ def _apply(state: PageState, name: str, text: str) -> tuple[PageState, list[str]
         # Otherwise every notch of a slider would start a long run of its own.
         after = changed(after, {"precision": "standard"})
         remarks.append(
-            "Back at standard precision. The long run goes on: its link, or the same settings, "
-            "will find it."
+            "Back at standard precision. A long run that has started goes on: its link, or the "
+            "same settings, will find it."
         )
     return after, remarks
 

@@ -15,6 +15,8 @@ from bundledash.web.state.page import (
     checked_name,
 )
 
+CURRENT_NAME = "Sliders now"
+
 
 def _free_slot(state: PageState) -> int:
     free = set(range(1, MOST_PINS + 1)) - {pin.slot for pin in state.pins}
@@ -43,7 +45,7 @@ def _suggested_name(setup: Setup) -> str:
 
 def _unique(name: str, slot: int, others: Iterable[Pin]) -> str:
     """Names tell series apart, in legends and in exported tables."""
-    taken = {pin.name for pin in others}
+    taken = {CURRENT_NAME, *(pin.name for pin in others)}
     while name in taken:
         name, slot = f"{name[: LONGEST_NAME - 5]} ({slot})", slot + 1
     return name

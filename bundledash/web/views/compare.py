@@ -25,10 +25,10 @@ from bundledash.web.state.page import (
     Pin,
     Setup,
 )
+from bundledash.web.state.pins import CURRENT_NAME
 from bundledash.web.summaries import SUMMARIES, gamma_line, gamma_study
 from bundledash.web.view import Content, Context, View, shown_by
 
-_CURRENT = "Current sliders"
 _LISTED_OFFSETS = 4
 
 
@@ -119,9 +119,9 @@ def _table(
     system = "reduced" if state.units == "normalised" else state.units
     head = ["Result", *map(ui.symbols, differing)]
     for summary in summaries:
-        unit = state.setup.units(system)[summary.axis.quantity].name
+        unit_name = state.setup.units(system)[summary.axis.quantity].name
         title = ui.symbols(f"{summary.axis.title} {summary.axis.symbol}")
-        head.append([*title, html.Span(unit, className="unit")])
+        head.append([*title, html.Span(unit_name, className="unit")])
     rows = []
     for overlay, values, gamma in zip(overlays, parameters, gammas, strict=True):
         setup = overlay.setup
@@ -151,7 +151,7 @@ def _plots(state: PageState, overlays: Sequence[Overlay]) -> list[Plot]:
 def _compared(state: PageState) -> list[Pin]:
     """The pins, and the sliders' own result in the slot 0 unless a pin is the same."""
     is_pinned = any(pin.setup == state.setup for pin in state.pins)
-    return [*state.pins, *[Pin(0, _CURRENT, state.setup)][is_pinned:]]
+    return [*state.pins, *[Pin(0, CURRENT_NAME, state.setup)][is_pinned:]]
 
 
 def _study(context: Context) -> Study[Content]:

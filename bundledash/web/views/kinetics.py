@@ -49,7 +49,8 @@ def _layout() -> list[Component]:
     return [
         _section(
             "One load",
-            "Filaments of equal length meet the load, and settle within a time <i>τ</i><sub>micro</sub>.",
+            "Filaments of equal length meet the load, and settle in a time "
+            "<i>τ</i><sub>micro</sub>.",
             chosen,
             _cards("transient-plot", "decay-plot", "lag-plot"),
         ),
@@ -144,7 +145,7 @@ def _trap_plots(
     return [
         kinetics.approach_plot("approach-plot", trap),
         kinetics.time_scale_plot("time-scale-plot", transients, trap, spans),
-        replace(both, title="Where the trap run leaves the curve", guides=spans),
+        replace(both, title="Trap run against the curve", guides=spans),
     ]
 
 

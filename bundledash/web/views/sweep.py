@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from bundledash.analysis.errors import Estimate
 from bundledash.analysis.study import Study, together
-from bundledash.model.units import Unit
 from bundledash.plots import palette
 from bundledash.plots.overview import relaxation_plot
 from bundledash.plots.plot import Axis, Plot
@@ -73,16 +72,16 @@ def _summary_plot(
         )
         for overlay, gamma in zip(overlays, gammas, strict=True)
     ]
-    applied = Unit(state.unit_table[summary.axis.quantity].name)
-    curve = overlays[-1].outcome.curve
+    applied = state.unit_table[summary.axis.quantity]._replace(scale=1)
+    last = overlays[-1].outcome.trap or overlays[-1].outcome.curve
     series = simulated(
-        curve,
+        last,
         values,
         *np.transpose(estimates),
         name=summary.axis.title,
         style="joined",
         units={**state.unit_table, summary.axis.quantity: applied},
-        origin=f"{state.sweep} swept; at its last value {origin(overlays[-1].outcome.trap or curve)}",
+        origin=f"{state.sweep} swept; at its last value {origin(last)}",
     )
     wide = values.min() > 0 and values.max() >= 10 * values.min()
     label = swept.parameter.label.capitalize()

@@ -1,0 +1,110 @@
+"""The page after faults: it says so, and catches up by itself."""
+
+import math
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.server import Server
+
+SMALL = "n_filaments=4&rho=4"
+CALLBACKS = "**/_dash-update-component*"
+FAULTY_SERVER = """
+from bundledash.cli import main
+from bundledash.engine.runs import Chunk
+
+compute = Chunk.compute
+Chunk.compute = lambda self, *stop: (
+    1 / 0 if self.experiment.bundle.n_filaments == 7 else compute(self, *stop)
+)
+main(["serve"])
+"""
+
+
+def assert_shows(tab, n_filaments):
+    tab.settle()
+    assert tab.state["n_filaments"] == str(n_filaments)
+    loads = tab.trace("velocity-plot", "IWA")["x"]
+    assert loads[19] == pytest.approx(n_filaments * math.log(4))
+    expect(tab.page.locator("#connection")).to_be_empty()
+
+
+def move_filaments(tab, key="ArrowRight"):
+    tab.page.get_by_role("slider", name="filaments").press(key)
+
+
+@pytest.mark.parametrize(
+    ("seed", "is_victim"),
+    [
+        (101, lambda request: "frame.data" in request.post_data),
+        (102, lambda request: "result.data" in request.post_data),
+        (103, lambda request: "cacheKey" in request.url),
+    ],
+    ids=["edit", "start of the job", "poll"],
+)
+def test_a_dropped_request(tab, seed, is_victim):
+    tab.open(f"{SMALL}&seed={seed}")
+    dropped = []
+
+    def drop_one(route):
+        if dropped or not is_victim(route.request):
+            route.continue_()
+        else:
+            dropped.append(route.abort())
+
+    tab.page.route(CALLBACKS, drop_one)
+    move_filaments(tab)
+    expect(tab.page.locator("#connection")).to_contain_text("No connection", timeout=30_000)
+    assert_shows(tab, 5)
+
+
+def test_a_request_that_is_never_answered(tab):
+    tab.open(SMALL)
+    held = []
+    tab.page.route(CALLBACKS, lambda route: route.continue_() if held else held.append(route))
+    move_filaments(tab)
+    assert_shows(tab, 5)
+    held[0].abort()
+
+
+def test_sliders_moved_while_offline(tab):
+    tab.open(SMALL)
+    tab.page.context.set_offline(True)
+    move_filaments(tab)
+    expect(tab.page.locator("#connection")).to_contain_text("No connection")
+    expect(tab.page.locator("#velocity-plot")).to_have_css("opacity", "0.3")
+    tab.page.wait_for_timeout(2000)
+    move_filaments(tab)
+    tab.page.context.set_offline(False)
+    assert_shows(tab, 6)
+
+
+def test_a_restart_of_the_server_in_mid_run(new_tab, tmp_path):
+    with Server(tmp_path) as server:
+        tab = new_tab(url=server.url).open(f"{SMALL}&precision=fine", status="running")
+        server.kill()
+        move_filaments(tab, "ArrowLeft")
+        expect(tab.page.locator("#connection")).to_contain_text("No connection", timeout=30_000)
+        server.start()
+        assert_shows(tab, 3)
+
+
+def test_two_tabs_with_equal_inputs_both_finish(tab, new_tab):
+    tabs = [tab.open(f"{SMALL}&seed=104"), new_tab(beside=tab).open(f"{SMALL}&seed=104")]
+    for each in tabs:
+        move_filaments(each)
+    move_filaments(tabs[0])
+    move_filaments(tabs[0], "ArrowLeft")
+    for each in tabs:
+        assert_shows(each, 5)
+    assert tabs[0].plot("velocity-plot") == tabs[1].plot("velocity-plot")
+
+
+def test_a_chunk_that_raises_becomes_a_message(new_tab, tmp_path):
+    with Server(tmp_path, command=(sys.executable, "-c", FAULTY_SERVER)) as server:
+        tab = new_tab(url=server.url).open("n_filaments=7&rho=4", status="failed")
+        expect(tab.page.locator("#problem")).to_contain_text("ZeroDivisionError")
+        move_filaments(tab)
+        assert_shows(tab, 8)
+        expect(tab.page.locator("#problem")).to_be_empty()
