@@ -73,6 +73,7 @@ def _band(series: Series, width: ArrayLike, x_scale: float, y_scale: float) -> F
 def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figure]:
     x_unit, y_unit = ((series.units or units)[axis.quantity] for axis in (plot.x, plot.y))
     meta: dict[str, Any] = {"name": series.name, "origin": series.origin}
+    width = {"joined": 1.5, "band": 2.5}.get(series.style, 2)
     trace: Figure = {
         "name": series.label or "<br>".join(map(plain, textwrap.wrap(series.name, _LEGEND_WIDTH))),
         "x": _numbers(series.x, x_unit.scale),
@@ -80,16 +81,10 @@ def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figur
         "legendgroup": series.name,
         "showlegend": series.in_legend,
         "meta": meta,
+        "mode": _MODES.get(series.style, "lines"),
+        "line": {"color": series.colour, "width": width, "dash": _DASHES.get(series.style)},
+        "marker": {"color": series.colour, "size": 7, "symbol": series.marker},
     }
-    if series.style == "bars":
-        trace |= {"type": "bar", "marker": {"color": _translucent(series.colour, 0.6)}}
-    else:
-        width = {"joined": 1.5, "band": 2.5}.get(series.style, 2)
-        trace |= {
-            "mode": _MODES.get(series.style, "lines"),
-            "line": {"color": series.colour, "width": width, "dash": _DASHES.get(series.style)},
-            "marker": {"color": series.colour, "size": 7, "symbol": series.marker},
-        }
     if series.unsettled is not None and np.any(series.unsettled):
         meta["unsettled"] = np.asarray(series.unsettled).tolist()
         hollow = (series.marker + "-open" * unsettled for unsettled in meta["unsettled"])

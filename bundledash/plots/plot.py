@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bundledash.model.units import Unit
 
-Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "bars"]
+Style = Literal["points", "joined", "line", "dashed", "dotted", "band"]
 Legend = Literal["top right", "middle right", "bottom right", "top left", "above", "none"]
 
 

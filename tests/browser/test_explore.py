@@ -118,7 +118,7 @@ def test_a_bad_link_keeps_the_last_good_state(tab):
 
 def test_absurd_work_is_refused_with_the_estimate_and_the_limit(tab):
     tab.open("load=trap&duration=1e11", status="failed")
-    expect(tab.page.locator("#problem")).to_contain_text(re.compile(r"about \d+ days .* limit is"))
+    expect(tab.page.locator("#problem")).to_contain_text(re.compile(r"about [\d.]+ days .* limit is"))
 
 
 def test_zoom_survives_new_parameters_until_it_is_reset(tab):

@@ -24,7 +24,7 @@ def figure_of(*series):
 def test_the_table_has_the_drawn_values_with_errors_units_and_origin():
     points = Series(
         "A",
-        [0, 1],
+        [0, 2],
         [1.5, -1],
         "#112233",
         "points",
@@ -32,14 +32,14 @@ def test_the_table_has_the_drawn_values_with_errors_units_and_origin():
         unsettled=[True, False],
         origin="seed=3",
     )
-    text = figure_csv(figure_of(points, Series("B", [0, 1], [np.inf, 2], "#112233")))
+    text = figure_csv(figure_of(points, Series("B", [0, 2], [np.inf, 2], "#112233")))
     assert "force in pN; velocity in nm/s" in text
     assert "# series A: seed=3" in text
     assert [line for line in text.splitlines() if not line.startswith("#")] == [
         "series,force,velocity,velocity_error,settled",
         "A,0.0,15.0,1.0,0",
-        "A,2.070973,-10.0,2.0,1",
-        "B,2.070973,20.0,,1",
+        "A,4.141947,-10.0,2.0,1",
+        "B,4.141947,20.0,,1",
     ]
 
 
@@ -48,7 +48,7 @@ def test_an_unfinished_table_says_so():
     assert "unfinished" not in figure_csv(figure_of())
 
 
-@pytest.mark.parametrize("style", ["points", "joined", "line", "dashed", "band", "bars"])
+@pytest.mark.parametrize("style", ["points", "joined", "line", "dashed", "band"])
 def test_plotly_knows_every_attribute(style):
     series = Series("A", [1, 2], [1, 2], "#112233", style, [0.1, 0.1], unsettled=[True, False])
     drawn = figure_of(series)
