@@ -4,6 +4,7 @@ import { startControls } from "./modules/controls.js";
 import { startData } from "./modules/data.js";
 import { startDownloads } from "./modules/downloads.js";
 import { startNotices } from "./modules/notices.js";
+import { on } from "./modules/page.js";
 import { startPaper } from "./modules/paper.js";
 import { startPins } from "./modules/pins.js";
 import { startPlots } from "./modules/plots.js";
@@ -11,6 +12,18 @@ import { startSession } from "./modules/session.js";
 import { startSharing } from "./modules/sharing.js";
 import { applyTheme, startTheme } from "./modules/theme.js";
 import { startViews } from "./modules/views.js";
+
+// The first screen needs neither of these, so they are fetched when they are first wanted.
+function startOnDemand() {
+  let lessons = null;
+  on("content", ({ data: { reel } }) => {
+    if (reel) import("./modules/mechanism.js").then(({ showReel }) => showReel(reel));
+  });
+  on("frame", (frame) => {
+    if (frame.lesson) lessons ??= import("./modules/lessons.js");
+    lessons?.then(({ showLesson }) => showLesson(frame));
+  });
+}
 
 const starters = [
   startTheme,
@@ -22,6 +35,7 @@ const starters = [
   startSharing,
   startData,
   startPaper,
+  startOnDemand,
   startSession,
   startPins,
 ];

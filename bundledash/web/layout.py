@@ -7,6 +7,7 @@ from bundledash.version import CITATION, __version__
 from bundledash.web import components as ui
 from bundledash.web.callbacks import stores
 from bundledash.web.controls import control_column
+from bundledash.web.lessons.panel import lesson_panel
 from bundledash.web.state.page import LONGEST_NAME
 from bundledash.web.view import View
 from bundledash.web.views import VIEWS
@@ -137,6 +138,7 @@ def page_layout() -> Component:
     main = html.Main(
         [
             html.H1("bundledash", className="visually-hidden if-embedded"),
+            lesson_panel(),
             _toolbar(),
             _notices(),
             *map(_view, VIEWS.values()),

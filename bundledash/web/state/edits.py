@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bundledash.model.parameters import Parameter, format_number, parse_number, quoted, rounded
 from bundledash.model.units import CONSTANTS, PRESETS
-from bundledash.web.state import links, pins
+from bundledash.web.state import lesson_pins, links, pins
 from bundledash.web.state.fields import FIELDS, changed
 from bundledash.web.state.laboratory import TYPED, with_same_experiment
 from bundledash.web.state.page import AT, SWEEPABLE, PageState, Setup, checked_choice
@@ -51,9 +51,10 @@ def _apply(state: PageState, name: str, text: str) -> tuple[PageState, list[str]
             return links.from_query(text), []
         case ["file"]:
             return replace(links.from_file(text), embed=state.embed), []
-        case ["prepare"]:  # a whole prepared state, which keeps the user's pins unless it has some
-            prepared = links.from_query(text)
-            return replace(prepared, pins=prepared.pins or state.pins, embed=state.embed), []
+        case ["prepare"]:  # a whole prepared state, which keeps the user's pins
+            return lesson_pins.prepared(state, links.from_query(text))
+        case ["lesson"] if not text:
+            return lesson_pins.closed(state), []
         case ["pin"]:
             return pins.added(state, text), []
         case ["unpin"]:
@@ -69,7 +70,8 @@ def _apply(state: PageState, name: str, text: str) -> tuple[PageState, list[str]
         case ["show_load"]:  # a load read off a plot's axis
             force = parse_number(text) / state.unit_table["force"].scale
             share = rounded(max(force / state.setup.bundle.stall_force, AT.low), 3)
-            return replace(state, at=AT.check(min(share, AT.high)), view="mechanism"), []
+            shown = replace(state, at=AT.check(min(share, AT.high)), view="mechanism")
+            return _apply(shown, "load", "constant")
         case ["sweep_from" | "sweep_to"]:
             return changed(state, {name: _sweep_end(state, text)}), []
     after, remarks = _set(state, name, text)

@@ -1,0 +1,132 @@
+"""Record one seeded trajectory of an experiment, from the start that its ensemble has."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bundledash.engine.experiments import Transient, Trap
+from bundledash.engine.lattice import Lattice, build_lattice, build_wall_law
+from bundledash.engine.trap_wall import A, B, build_wall_table
+from bundledash.model.bundle import Bundle, Floats
+from bundledash.theory.trap import EWA_START_POSITION, IWA_START_SIZE
+from bundledash.trajectory.kernel import GROWS, SHRINKS, run_ticks
+
+Integers = NDArray[np.int64]
+
+MOST_TICKS = 1_000_000
+LEAST_SIZE = 2
+
+_LEAST_SLOTS = 4  # idle ticks let a small bundle's wall be seen between its events
+_MOST_TABLE_SITES = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """At `times[i]` the wall stands at `walls[i]`, and `kinds[i]` befalls `filaments[i]`.
+
+    Entry 0 is the start. A filament of size j has its tip at j − 1 + its seed. `duration` falls
+    short of the experiment's if the wall outran its table.
+    """
+
+    seeds: Floats
+    start: Integers
+    times: Floats
+    walls: Floats
+    filaments: NDArray[np.uint8]
+    kinds: NDArray[np.uint8]
+    duration: float
+    shift: int  # what to add to the engine's L: under a constant load its sizes start at 1
+
+    def changes(self, first: int, end: int) -> Integers:
+        """What each filament gains in these entries."""
+        steps = _steps(self.kinds[first:end])
+        return np.bincount(self.filaments[first:end], steps, self.start.size).astype(np.int64)
+
+
+def tick_rate(bundle: Bundle) -> float:
+    return max(bundle.n_filaments, _LEAST_SLOTS) * (bundle.rho + 1)
+
+
+def _steps(kinds: NDArray[np.uint8]) -> NDArray[np.int8]:
+    return (kinds == GROWS).view(np.int8) - (kinds == SHRINKS).view(np.int8)
+
+
+def _deepest_loss(filaments: NDArray[np.uint8], kinds: NDArray[np.uint8]) -> int:
+    """The most that any filament ever falls below its first size."""
+    order = np.argsort(filaments, kind="stable")
+    ends = np.cumsum(np.bincount(filaments))
+    paths = np.split(_steps(kinds)[order], ends[:-1])
+    return -min(int(path.cumsum().min(initial=0)) for path in paths)
+
+
+def _explicit_start(
+    lattice: Lattice, rng: np.random.Generator
+) -> tuple[Integers, int]:  # the sizes, and the wall's site
+    wall = EWA_START_POSITION * lattice.sites if lattice.kappa else int(lattice.offsets.max())
+    sizes = (wall - lattice.offsets) // lattice.sites + 1
+    if lattice.kappa:  # P(j) ∝ ρ^j over the sizes that fit
+        weights = -np.expm1(-math.log(lattice.rho) * (sizes - LEAST_SIZE + 1))
+        lags = np.log1p(-rng.random(sizes.size) * weights) / -math.log(lattice.rho)
+        sizes -= lags.astype(np.int64)
+    return sizes, wall
+
+
+def _wall_tables(bundle: Bundle, lattice: Lattice) -> tuple[Floats, Floats, float]:
+    """The explicit wall's law in a trap, from the site 0 on, and the last site that it serves."""
+    if not (lattice.hop_rate and lattice.kappa):
+        return np.zeros(0), np.zeros(0), math.inf
+    farthest = EWA_START_POSITION + bundle.stall_force / lattice.kappa + 4 / lattice.kappa**0.5
+    table = build_wall_table(lattice, 0, min(int(farthest * lattice.sites), _MOST_TABLE_SITES))
+    return table.columns[:, A].copy(), table.columns[:, B].copy(), float(table.last_start)
+
+
+def record(experiment: Transient | Trap, *, seed: int) -> Recording:
+    """An implicit wall is drawn from its law at each tick, and that draw decides the growth."""
+    bundle, rate = experiment.bundle, tick_rate(experiment.bundle)
+    if rate * experiment.duration > MOST_TICKS:
+        raise ValueError(f"A recording of this bundle can last {MOST_TICKS / rate:.3g} at most.")
+    force, kappa = getattr(experiment, "force", 0.0), getattr(experiment, "kappa", 0.0)
+    lattice = build_lattice(bundle, timed=True, force=force, kappa=kappa)._replace(clock=rate)
+    law, rng = build_wall_law(lattice), np.random.default_rng(seed)
+    if bundle.epsilon > 0:
+        sites, seeds = lattice.sites, lattice.offsets.astype(float)
+        start, first_wall = _explicit_start(lattice, rng)
+    else:
+        sites, seeds, first_wall = 1, bundle.offsets, 0
+        start = np.full(bundle.n_filaments, IWA_START_SIZE if kappa else 1)
+    # Half a monomer above the least size, clear of rounding.
+    floors = seeds + (LEAST_SIZE - 0.5) * sites if kappa else np.full(seeds.size, -np.inf)
+
+    count = 1 + rng.poisson(rate * experiment.duration)
+    times = np.zeros(count + 1)
+    np.cumsum(rng.standard_exponential(count), out=times[1:])
+    times *= experiment.duration / times[-1]
+    walls, (filaments, kinds) = np.full(count, float(first_wall)), np.zeros((2, count), np.uint8)
+
+    def run(entries: slice, slots: int) -> int:
+        return run_ticks(
+            seeds + (start - 1.0) * sites, floors, float(first_wall), float(sites), bundle.rho,
+            slots, lattice.force, lattice.kappa, law.fall_scale, law.rise_scale,
+            *_wall_tables(bundle, lattice), rng, walls[entries], filaments[entries], kinds[entries],
+        )  # fmt: skip
+
+    slots = max(bundle.n_filaments, _LEAST_SLOTS)
+    if bundle.epsilon == 0:  # a tick of which only the wall is kept
+        run(slice(1), slots)
+        filaments[0] = kinds[0] = 0
+    end = 1 + run(slice(1, None), slots)
+    # A constant load knows no floor, so the filaments are given the length that they will need.
+    lost = 0 if kappa else _deepest_loss(filaments[:end], kinds[:end])
+    shift = 0 if kappa else max(IWA_START_SIZE, LEAST_SIZE + lost) - 1
+    return Recording(
+        seeds=seeds / sites,
+        start=start + shift,
+        times=times[:end],
+        walls=walls[:end] / sites + shift,
+        filaments=filaments[:end],
+        kinds=kinds[:end],
+        duration=experiment.duration if end == count else float(times[end]),
+        shift=shift,
+    )

@@ -1,0 +1,85 @@
+"""Cut a recording of any length down to what a browser can be sent."""
+
+import functools
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bundledash.engine.experiments import Transient, Trap
+from bundledash.model.bundle import Bundle, Floats
+from bundledash.model.parameters import rounded
+from bundledash.trajectory.recording import MOST_TICKS, Integers, record, tick_rate
+
+MOST_ENTRIES = 6000
+SCENES = 12
+
+_OUTLINE_POINTS = 600
+_LEAST_DURATION = 10  # lets a large bundle settle under its load
+_SCENE_CROWDING = 3  # most happens early
+
+
+@dataclass(frozen=True, eq=False)
+class Reel:
+    """Whole stretches of a `Recording`, and an outline of its L(t).
+
+    Scene k starts at the entry `scene_starts[k]`, just after which the sizes are `scene_sizes[k]`.
+    """
+
+    seeds: Floats
+    times: Floats
+    walls: Floats
+    filaments: NDArray[np.uint8]
+    kinds: NDArray[np.uint8]
+    scene_starts: Integers
+    scene_sizes: Integers
+    outline_times: Floats
+    outline_walls: Floats
+    duration: float
+    shift: int
+
+
+def under_load(bundle: Bundle, force: float) -> Transient:
+    """A run that fits on a reel in one piece, unless that would be too short to show anything."""
+    fitting = 0.85 * MOST_ENTRIES / tick_rate(bundle)
+    return Transient(bundle, force, rounded(max(fitting, _LEAST_DURATION), 2))
+
+
+def in_trap(whole: Trap) -> Trap:
+    """As much of a trap run as can be recorded."""
+    longest = rounded(0.95 * MOST_TICKS / tick_rate(whole.bundle), 2)
+    return Trap(whole.bundle, whole.kappa, min(whole.duration, longest))
+
+
+def _scenes(count: int) -> list[range]:
+    if count <= MOST_ENTRIES:
+        return [range(count)]
+    length = MOST_ENTRIES // SCENES
+    skipped = (count - MOST_ENTRIES) * np.linspace(0, 1, SCENES) ** _SCENE_CROWDING
+    starts = length * np.arange(SCENES) + skipped.astype(int)
+    return [range(start, start + length) for start in starts]
+
+
+@functools.lru_cache(maxsize=64)
+def reel(experiment: Transient | Trap, seed: int) -> Reel:
+    whole = record(experiment, seed=seed)
+    scenes = _scenes(whole.times.size)
+    kept = np.concatenate([np.arange(scene.start, scene.stop) for scene in scenes])
+    cuts = [0, *(scene.start + 1 for scene in scenes)]
+    gains = np.cumsum([whole.changes(first, end) for first, end in pairwise(cuts)], axis=0)
+    spaced = np.linspace(0, whole.times.size - 1, _OUTLINE_POINTS).astype(int)
+    outline = np.union1d(spaced, [scene.start for scene in scenes])
+    return Reel(
+        seeds=whole.seeds,
+        times=whole.times[kept],
+        walls=whole.walls[kept],
+        filaments=whole.filaments[kept],
+        kinds=whole.kinds[kept],
+        scene_starts=np.cumsum([0, *map(len, scenes[:-1])]),
+        scene_sizes=whole.start + gains,
+        outline_times=whole.times[outline],
+        outline_walls=whole.walls[outline],
+        duration=whole.duration,
+        shift=whole.shift,
+    )

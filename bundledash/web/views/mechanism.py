@@ -1,0 +1,194 @@
+"""One trajectory as an animation (assets/modules/mechanism.js), beside its ensemble's mean."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from bundledash.analysis.errors import jackknife
+from bundledash.analysis.study import Study, usable
+from bundledash.engine.experiments import Transient, Trap
+from bundledash.engine.relaxation import POSITION, POSITION_SQUARED, QUANTITIES
+from bundledash.engine.runs import Run
+from bundledash.engine.sums import Sums
+from bundledash.model.bundle import describe
+from bundledash.model.parameters import format_number
+from bundledash.plots import palette
+from bundledash.plots import plot as plots
+from bundledash.plots.plot import Plot, Series
+from bundledash.trajectory.recording import tick_rate
+from bundledash.trajectory.reel import Reel, in_trap, reel, under_load
+from bundledash.web import components as ui
+from bundledash.web.controls import load_picker
+from bundledash.web.results import setup_trap_study
+from bundledash.web.state.page import PageState
+from bundledash.web.view import Content, Context, View
+
+_PLOT = "trajectory-plot"
+_SPEEDS = {"0.1": "⅒×", "0.3": "⅓×", "1": "1×", "3": "3×", "10": "10×", "30": "30×"}
+_KEY = {
+    "room": "room to grow",
+    "blocked": "no room",
+    "added": "just added",
+    "lost": "just lost",
+    "seed": "seed",
+}
+
+
+def _transport() -> Component:
+    speeds = [html.Option(text, value=value) for value, text in _SPEEDS.items()]
+    scrubber = ui.NativeInput(
+        id="mechanism-scrub", type="range", min=0, **ui.attributes(aria_label="Time in the run")
+    )
+    parts = [
+        ui.button("Play", id="mechanism-play", className="primary"),
+        ui.button("Step", id="mechanism-step", title="Go on to the next event"),
+        scrubber,
+        html.Label(["Speed ", html.Select(speeds, id="mechanism-speed")]),
+    ]
+    return html.Div(parts, id="mechanism-transport")
+
+
+def _layout() -> list[Component]:
+    key = [
+        html.Li([html.Span(className=f"mechanism-key-{name}"), text]) for name, text in _KEY.items()
+    ]
+    canvas = html.Canvas(
+        id="mechanism-canvas",
+        role="img",
+        **ui.attributes(aria_label="The filaments and the wall. Step tells each event in words."),
+    )
+    stage = [
+        html.Ul(key, id="mechanism-key", **ui.attributes(aria_label="Key")),
+        html.Div(canvas, id="mechanism-stage"),
+        html.P(id="mechanism-words", role="status"),
+        _transport(),
+    ]
+    parts = [
+        html.Div(stage, id="mechanism-player", className="card"),
+        html.Div(load_picker("mechanism"), id="mechanism-load", className="card"),
+        ui.plot_card(_PLOT),
+        ui.panel("mechanism-about", "help"),
+    ]
+    return [html.Div(parts, id="mechanism-parts")]
+
+
+def _experiments(state: PageState) -> tuple[Transient | Trap, float]:
+    """What is shown, and how long the whole run lasts."""
+    setup = state.setup
+    if not setup.in_trap:
+        transient = under_load(setup.bundle, state.chosen_force)
+        return transient, transient.duration
+    whole = setup_trap_study(setup, setup.trajectories).runs[0].experiment
+    assert isinstance(whole, Trap)
+    return in_trap(whole), whole.duration
+
+
+def _plot(run: Run, film: Reel, sums: Sums | None) -> Plot:
+    experiment, bundle = run.experiment, run.experiment.bundle
+    assert isinstance(experiment, Transient | Trap)
+    name = "kappa" if isinstance(experiment, Trap) else "force"
+    origin = f"{name}={format_number(getattr(experiment, name))} seed={run.seed} {describe(bundle)}"
+    colour = palette.ALGORITHM[bundle.algorithm]
+    own = f"This trajectory ({bundle.algorithm})"
+    series = [Series(own, film.outline_times, film.outline_walls, colour, origin=origin)]
+    if (sums := usable(run, sums)) is not None:
+        mean, error = jackknife(sums, lambda means: means[:, 1 + POSITION :: QUANTITIES])
+        square, _ = jackknife(sums, lambda means: means[:, 1 + POSITION_SQUARED :: QUANTITIES])
+        ensemble = Series(
+            "Ensemble mean ± σ",
+            experiment.times,
+            mean + film.shift,
+            palette.HILL,
+            "band",
+            error=error,
+            spread=np.sqrt(np.maximum(square - mean**2, 0) + error**2),
+            origin=f"trajectories={sums.trajectories} {origin}",
+        )
+        series.insert(0, ensemble)
+    if film.scene_starts.size > 1:
+        starts = film.times[film.scene_starts], film.walls[film.scene_starts]
+        series.append(Series("Scenes", *starts, palette.TRAP, "points", origin=origin))
+    return Plot(_PLOT, "The wall’s path", plots.TIME, plots.POSITION, series, legend="above")
+
+
+def _about(state: PageState, film: Reel, whole: float) -> str:
+    def time(value: float) -> str:
+        return ui.quantity(value, state.unit_table["time"])
+
+    setup = state.setup
+    start = "short filaments" if setup.in_trap else "filaments of equal length"
+    span = time(whole)
+    if film.duration < whole:
+        span = f"the first {time(film.duration)} of a run of {span}"
+    scenes = film.scene_starts.size
+    shown = "Every event is shown."
+    if scenes > 1:
+        length = float(film.times[film.scene_starts[1] - 1])
+        shown = f"The animation shows {scenes} scenes of about {time(float(f'{length:.2g}'))} "
+        shown += "each, and skips what lies between."
+    wall = (
+        "The wall is the simulated one, seen at each event."
+        if setup.epsilon > 0
+        else "At ε = 0 the wall is infinitely quick: each place is a draw from its exact law."
+    )
+    return f"One trajectory from {start}, over {span}. {shown} {wall}"
+
+
+def _packed(values: np.ndarray, layout: str) -> str:
+    return base64.b64encode(values.astype(layout).tobytes()).decode()
+
+
+def _reel_json(state: PageState, run: Run, film: Reel) -> dict[str, Any]:
+    """Times count from the start of their scene, so that four bytes hold them."""
+    lengths = np.diff(film.scene_starts, append=film.times.size)
+    starts = film.times[film.scene_starts]
+    units = state.unit_table
+    return {
+        "key": run.family,
+        "force": getattr(run.experiment, "force", 0),
+        "kappa": getattr(run.experiment, "kappa", 0),
+        "stallForce": state.setup.bundle.stall_force,
+        "tickRate": tick_rate(state.setup.bundle),
+        "units": {kind: units[kind]._asdict() for kind in ("time", "length", "force")},
+        "seeds": film.seeds.tolist(),
+        "scenes": [
+            {"first": int(first), "time": float(time), "sizes": sizes.tolist()}
+            for first, time, sizes in zip(film.scene_starts, starts, film.scene_sizes, strict=True)
+        ],
+        "times": _packed(film.times - np.repeat(starts, lengths), "<f4"),
+        "walls": _packed(film.walls, "<f8"),
+        "filaments": _packed(film.filaments, "u1"),
+        "kinds": _packed(film.kinds, "u1"),
+    }
+
+
+def _headline(state: PageState) -> list[Component]:
+    units = state.setup.units("reduced" if state.units == "normalised" else state.units)
+    forces = {"Stall force <i>F</i><sub>s</sub>": state.setup.bundle.stall_force}
+    if not state.setup.in_trap:
+        forces = {"Load <i>F</i>": state.chosen_force} | forces
+    return [ui.readout(name, ui.quantity(force, units["force"])) for name, force in forces.items()]
+
+
+def _study(context: Context) -> Study[Content]:
+    state = context.state
+    experiment, whole = _experiments(state)
+    run = Run(experiment, state.setup.interactive_trajectories, state.setup.seed)
+
+    def read(sums: Sequence[Sums | None]) -> Content:
+        film = reel(experiment, run.seed)
+        return Content(
+            [_plot(run, film, sums[0])],
+            {"mechanism-about": _about(state, film, whole)},
+            _headline(state),
+            data={"reel": _reel_json(state, run, film)},
+        )
+
+    return Study((run,), read)
+
+
+VIEW = View("mechanism", "Mechanism", _layout, _study)
