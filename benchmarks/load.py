@@ -26,8 +26,8 @@ import psutil
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from bundledash.processors import available_processors
-from tests.support.client import Client, simulated_points
-from tests.support.server import Server
+from tests.support.client import Client, jobs_on, simulated_points
+from tests.support.server import Server, wait_until
 
 CHANGE_SECONDS = 5
 BUSY_RETRY_SECONDS = 3  # as in session.js, which adds up to as much again at random
@@ -35,7 +35,7 @@ HUNG_SECONDS = 40  # the page's longest patience
 TARGET_SECONDS = 2
 TARGET_MEGABYTES = 1000
 FLAT_MEGABYTES = 50
-LONG_RUN = {"n_filaments": 128, "precision": "long"}
+LONG_RUN = {"n_filaments": 128, "rho": 100, "precision": "long"}  # outlasts the benchmark
 
 
 @dataclass
@@ -58,6 +58,7 @@ class Phase:
     slowest: float = 0.0
     cores: float = 0.0
     long_run_gain: float = 0.0
+    recovery_seconds: float = 0.0
 
     def percentile(self, answer, percent):
         seconds = [getattr(change, answer) for change in self.changes]
@@ -91,7 +92,8 @@ def make_change(client, dice):
     try:
         while time.monotonic() < due:
             report = client.edit(**fields)
-            change.theory = min(change.theory, time.monotonic() - began)
+            if "content" in report:
+                change.theory = min(change.theory, time.monotonic() - began)
             if report["messages"]:
                 change.failure = report["messages"][0]["text"]
             if report["status"] == "pending":
@@ -166,7 +168,10 @@ def run_phase(server, name, clients, seconds):
             phase.slowest = max(phase.slowest, slowest)
     is_over.set()
     phase.cores = process.cpu_percent() / 100
+    left = time.monotonic()
     phase.long_run_gain = long_run_progress(server.url) - progress
+    wait_until(lambda: "Page" not in dict(jobs_on(server.url)), "the queue to empty")
+    phase.recovery_seconds = time.monotonic() - left
     return phase
 
 
@@ -190,6 +195,7 @@ def print_table(phases):
         "Had points before the next change": share(lambda change: change.points < math.inf),
         "Finished before the next change": share(lambda change: change.is_done),
         "Told that the server is busy": share(lambda change: change.was_refused),
+        "Queue empty after the tabs close": lambda phase: f"{phase.recovery_seconds:.0f} s",
         "Long run advanced by": lambda phase: f"{phase.long_run_gain:.2%}",
         "Peak memory": lambda phase: f"{max(phase.megabytes):.0f} MB",
         "Memory, middle to last third": lambda phase: f"{phase.growth:+.0f} MB",
@@ -240,7 +246,7 @@ def main():
     plan = [("Class", args.clients, args.seconds)]
     if args.crowd:
         plan += [("Crowd", args.crowd, args.crowd_seconds)]
-        plan += [("Straight after", args.clients, args.crowd_seconds)]
+        plan += [("Class again", args.clients, args.crowd_seconds)]
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
         phases = [run_phase(server, *step) for step in plan]
         log = server.log.read_text(encoding="utf-8")

@@ -89,6 +89,10 @@ class JobQueue:
             results.append(sums)
         return results
 
+    def cached(self, runs: Sequence[Run]) -> list[Sums | None]:
+        """Each run's result, or None where the cache has none. Computes nothing."""
+        return self._store.results([run.key for run in runs])
+
     def is_long_run(self, runs: Sequence[Run]) -> bool:
         """Whether these runs are under way as a long run."""
         work = self._scheduler.works.get(work_key(run.key for run in runs))

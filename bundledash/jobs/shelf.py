@@ -6,7 +6,7 @@ import math
 import sqlite3
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,6 +28,7 @@ RETRY_SECONDS = 5.0
 _FORMAT = b"bundledash cache 1\0"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PAGE_BYTES = 4096
+_KEYS_PER_QUERY = 500
 _BUSY_SECONDS = 2.0
 _BUSY = {sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL}
 _DISK_TROUBLE = {
@@ -76,6 +77,14 @@ class _Database(diskcache.Cache):
                 self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
         return self._connection
+
+    def present(self, keys: Sequence[str]) -> list[str]:
+        found = set()
+        for start in range(0, len(keys), _KEYS_PER_QUERY):
+            some = keys[start : start + _KEYS_PER_QUERY]
+            query = f"SELECT key FROM Cache WHERE key IN ({','.join('?' * len(some))})"
+            found.update(row[0] for row in self._con.execute(query, some).fetchall())
+        return [key for key in keys if key in found]
 
     def trim(self) -> None:
         """Like `cull`, but an entry at a time: ten at once could empty a small cache."""
@@ -128,6 +137,10 @@ class Shelf:
         self._notices.post(DAMAGED_ENTRY)
         self.discard(key)
         return None
+
+    def present(self, keys: Sequence[str]) -> list[str]:
+        """Those that have an entry, in one query: a busy server waits for the GIL after each."""
+        return self._attempt(lambda database: database.present(keys)) or []
 
     def put(self, key: str, value: bytes) -> None:
         if len(value) > self._largest_entry or time.monotonic() < self._retry_at:

@@ -1,6 +1,7 @@
 """What the queue saves: results, chunks, and checkpoints of runs under way."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -44,6 +45,14 @@ class Store:
     def result(self, run_key: str) -> Sums | None:
         found = (shelf.get(f"run {run_key}", Sums.from_bytes) for shelf in self._shelves.values())
         return next((sums for sums in found if sums is not None), None)
+
+    def results(self, run_keys: Sequence[str]) -> list[Sums | None]:
+        keys = [f"run {key}" for key in run_keys]
+        found: dict[str, Sums | None] = {}
+        for shelf in self._shelves.values():
+            for key in shelf.present([key for key in keys if found.get(key) is None]):
+                found[key] = shelf.get(key, Sums.from_bytes)
+        return [found.get(key) for key in keys]
 
     def chunk(self, chunk_key: str) -> Sums | None:
         if not self._shelves:

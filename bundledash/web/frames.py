@@ -2,15 +2,18 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
-from bundledash.jobs.queue import JobQueue
+from bundledash.jobs.queue import JobQueue, QueueFull
 from bundledash.plots.figure import figure
 from bundledash.settings import Settings
 from bundledash.web.controls import control_texts
+from bundledash.web.lessons.panel import open_lesson
 from bundledash.web.state import links
 from bundledash.web.state.edits import Message, apply_edits
 from bundledash.web.state.page import PageState
+from bundledash.web.turnstile import Turnstile
 from bundledash.web.view import Content, Context
 from bundledash.web.views import VIEWS
 
@@ -18,7 +21,10 @@ logger = logging.getLogger(__name__)
 
 Json = dict[str, Any]
 
+MOST_WAITING_FRAMES = 40  # a class may open the page all at once
+
 _MOST_EDITS = 50
+_FRAMES = Turnstile(working=3, waiting=MOST_WAITING_FRAMES, patience_seconds=2)
 
 
 def content_json(content: Content, state: PageState) -> Json:
@@ -33,7 +39,9 @@ def content_json(content: Content, state: PageState) -> Json:
 
 
 def failure(error: Exception) -> Json:
-    """A ValueError speaks to the user. Any other is a fault of ours, and is logged."""
+    """QueueFull and ValueError speak to the user. Any other is a fault of ours, and is logged."""
+    if isinstance(error, QueueFull):
+        return {"status": "busy", "problem": str(error)}
     if isinstance(error, ValueError):
         return {"status": "failed", "problem": str(error)}
     logger.error("A view failed.", exc_info=error)
@@ -57,9 +65,9 @@ def _first_look(context: Context) -> Json:
     """Theory, and whichever runs the cache holds whole."""
     view = VIEWS[context.state.view]
     study = view.study(context)
-    cached = [context.queue.finished([run]) for run in study.runs]
-    content = study.read([found[0] if found else None for found in cached])
-    complete = all(cached) and content.next is None
+    cached = context.queue.cached(study.runs)
+    content = study.read(cached)
+    complete = all(sums is not None for sums in cached) and content.next is None
     return {
         "status": "done" if complete else "pending",
         "content": content_json(content, context.state),
@@ -71,7 +79,9 @@ def frame(request: Json, settings: Settings, queue: JobQueue) -> Json:
     """`request` holds the last good `query`, and the `edits` since. Repeating one does no harm."""
     state, messages = _edited(request)
     try:
-        look = _first_look(context_for(state, request, settings, queue))
+        # The status is wanted most when the server is busiest.
+        with nullcontext() if state.view == "status" else _FRAMES.turn():
+            look = _first_look(context_for(state, request, settings, queue))
     except Exception as error:
         look = failure(error)
     return {
@@ -79,6 +89,7 @@ def frame(request: Json, settings: Settings, queue: JobQueue) -> Json:
         "query": links.to_query(state),
         "controls": control_texts(state),
         "pins": [links.pin_to_text(pin) for pin in state.pins],
+        "lesson": open_lesson(state, settings),
         "messages": [message._asdict() for message in messages],
         **look,
     }

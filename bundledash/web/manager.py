@@ -15,7 +15,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 ABANDONED_SECONDS = 10.0
 MOST_WATCHERS = 400
-MOST_HELD_POLLS = 40
+MOST_HELD_POLLS = 160  # a thread each; a poll that is not held returns many times a second
 
 _HOLD_SECONDS = 0.5
 _FORGOTTEN_SECONDS = 30.0

@@ -27,6 +27,23 @@ def simulated_points(report):
     return [y for trace in simulated for y in trace["y"] if y is not None]
 
 
+def texts(component):
+    """The texts in a panel, in order."""
+    if isinstance(component, dict):
+        return texts(component["props"].get("children"))
+    if isinstance(component, list):
+        return [text for child in component for text in texts(child)]
+    return [] if component is None else [str(component)]
+
+
+def jobs_on(url):
+    """The kind and the share done of each job that the status view lists."""
+    with Client(url) as client:
+        cells = texts(client.edit(view="status")["content"]["panels"]["server-jobs"])
+    rows = zip(cells, cells[2:], strict=False)
+    return [(kind, int(done[:-1]) / 100) for kind, done in rows if kind in ("Page", "Long run")]
+
+
 class Client:
     """One connection, kept open. `client` is the name that a browser's tabs share."""
 
