@@ -14,7 +14,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY assets assets
 COPY bundledash bundledash
 RUN python -m venv /opt/bundledash \
-    && pip install --no-cache-dir --compile --constraint constraints.txt ".[${EXTRAS}]" \
+    && pip install --no-cache-dir --compile --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}" \
     && install -d -m 700 -o 10001 -g 10001 /var/cache/bundledash /var/lib/bundledash
 
 # A bare number: the server needs no account and no home folder.

@@ -1,5 +1,6 @@
 """Close what the page does not use of Dash, and refuse requests that the page would not send."""
 
+from itertools import chain
 from typing import Any, NoReturn
 
 from dash import Dash
@@ -25,6 +26,8 @@ def add_guards(app: Dash, server: Flask) -> None:
             return
         if request.content_encoding:  # Dash would unpack it, past the limit on a request's size
             abort(415, "Requests must not be compressed.")
+        if not all(map(str.isascii, chain(*request.args.listvalues()))):  # Dash's signed handles
+            abort(400, _MALFORMED)
         try:
             body = request.get_json()
         except RecursionError:

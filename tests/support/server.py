@@ -39,7 +39,7 @@ class Server:
         self.log = folder / "server.log"
         self.process = self.url = None
 
-    def start(self, **popen_options):
+    def start(self, *, await_health=True, **popen_options):
         """A second start takes the same port and data folder."""
         inherited = popen_options.pop("env", os.environ)
         environment = {k: v for k, v in inherited.items() if not k.startswith("BUNDLEDASH_")}
@@ -51,7 +51,8 @@ class Server:
         try:
             address = wait_until(self._address, "the server's address")
             self.url, self.settings["port"] = address[0], address[1]
-            wait_until(lambda: status_of(f"{self.url}healthz") == 200, "the health check", 240)
+            if await_health:
+                wait_until(lambda: status_of(f"{self.url}healthz") == 200, "the health check", 240)
         except BaseException:
             self.kill()
             raise

@@ -1,0 +1,64 @@
+"""Installed outside the checkout. Dependencies and machine code are borrowed, to save minutes."""
+
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from tests.support.installing import (
+    ROOT,
+    assert_serves_the_whole_page,
+    copy_from_project,
+    files_in,
+    run,
+    without_python_paths,
+)
+from tests.support.server import Server
+
+SOURCES = ("pyproject.toml", "README.md", ".gitignore", "assets", "bundledash")
+
+
+def wheel(source):
+    # By way of the source distribution, which must therefore be complete too.
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", source / "dist", source)
+    return next((source / "dist").glob("*.whl"))
+
+
+def git_url(source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+        run("git", *author, *command, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_an_install_serves_the_whole_page(package, tmp_path):
+    source, venv = tmp_path / "source", tmp_path / "venv"
+    source.mkdir()
+    for name in SOURCES:
+        copy_from_project(name, source / name)
+    run(sys.executable, "-m", "venv", "--without-pip", venv)
+    paths = sysconfig.get_paths("venv", vars={"base": venv, "platbase": venv})
+    site, scripts = Path(paths["purelib"]), Path(paths["scripts"])
+    # Python does not follow the .pth files in there, so the checkout stays out of reach.
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    options = {"cwd": tmp_path, "env": without_python_paths()}
+    pip = [shutil.which("python", path=scripts), "-m", "pip", "install", "--no-index", "--no-deps"]
+    run(*pip, "--no-build-isolation", "--ignore-installed", package(source), **options)
+
+    assets = {f"web/assets/{name}" for name in files_in(source / "assets")}
+    assert files_in(site / "bundledash") == files_in(source / "bundledash") | assets
+    where = run(pip[0], "-c", "import bundledash; print(bundledash.__file__)", **options)
+    assert Path(where.strip()).samefile(site / "bundledash" / "__init__.py")
+
+    for machine_code in ROOT.glob("bundledash/engine/__pycache__/*.nbc"):
+        shutil.copy(machine_code, site / "bundledash/engine/__pycache__")
+    server = Server(tmp_path, [shutil.which("bundledash", path=scripts), "serve"]).start(**options)
+    try:
+        assert_serves_the_whole_page(server.url, source)
+    finally:
+        server.kill()
