@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bundledash.analysis.seed_gaps import handover_times, widest_gap
-from bundledash.engine.costs import tick_seconds
+from bundledash.engine.costs import trap_seconds
 from bundledash.engine.experiments import Stationary
 from bundledash.engine.lattice import clock_rate
 from bundledash.model.bundle import Bundle
@@ -27,7 +27,7 @@ _FIRST_LOAD_VELOCITY = 0.85
 _MEASURED_RELAXATIONS = 5
 _TICKS_FOR_PRECISION = 5000
 _TRAP_RELAXATIONS = 5.5
-_MOST_TRAP_SECONDS = 0.04  # for one trajectory of default length
+_MOST_TRAP_SECONDS = 0.6  # for one group of trajectories of default length
 _HUGE = 1e30
 
 
@@ -121,6 +121,6 @@ def trap_duration(bundle: Bundle, kappa: float) -> float:
     softness = max(1 / kappa, 2 * min(compliance(bundle), 1))
     slowest = friction_guess(bundle) * softness + stall_guess(bundle).relaxation_time
     wanted = _TRAP_RELAXATIONS * slowest
-    longest = _MOST_TRAP_SECONDS / tick_seconds(bundle, trap=True) / clock_rate(bundle, timed=True)
+    longest = wanted * _MOST_TRAP_SECONDS / trap_seconds(bundle, kappa, wanted)
     # A run that cannot come near the plateau shows as much in a small part of the time.
     return rounded(min(wanted, longest) if wanted < 2 * longest else longest / 20, 2)

@@ -2,7 +2,8 @@
 
 import math
 
-from bundledash.engine.lattice import build_lattice, build_wall_law
+from bundledash.engine.lattice import build_lattice, build_wall_law, clock_rate
+from bundledash.engine.simd import LANES
 from bundledash.engine.trap_wall import table_extent
 from bundledash.model.bundle import Bundle
 from bundledash.model.parameters import rounded
@@ -10,22 +11,33 @@ from bundledash.theory.trap import EWA_START_POSITION
 
 SAMPLE_SECONDS = 100e-9
 
-_TICK_SECONDS = {
-    ("IWA", "load"): 0.6e-9,
-    ("IWA", "trap"): 0.8e-9,
-    ("EWA", "load"): 1.2e-9,
-    ("EWA", "trap"): 2.2e-9,
-}
+_TICK_SECONDS = {"IWA": 0.5e-9, "EWA": 1.2e-9}
+_TRAP_TICK_SECONDS = {"IWA": 0.6e-9, "EWA": 2e-9}
+_ERFC_SECONDS = 90e-9
 _SEARCH_STEP_SECONDS = 4e-9
 _TABLE_ROW_SECONDS = 50e-9
 
 
-def tick_seconds(bundle: Bundle, *, trap: bool) -> float:
-    return _TICK_SECONDS[bundle.algorithm, "trap" if trap else "load"]
+def load_seconds(bundle: Bundle, ticks: float) -> float:
+    """For a group under a constant load."""
+    # The fewer the filaments, the more often one pushes, and the IWA needs a true logarithm.
+    pushing = 1 if bundle.epsilon > 0 else 1 + 1 / bundle.n_filaments
+    return LANES * ticks * _TICK_SECONDS[bundle.algorithm] * pushing
 
 
-def wall_table_seconds(bundle: Bundle, kappa: float, duration: float, lanes: int) -> float:
-    """What a group of the EWA in the trap spends on building its table and searching it."""
+def trap_seconds(bundle: Bundle, kappa: float, duration: float) -> float:
+    """For a group in the trap."""
+    ticks = LANES * clock_rate(bundle, timed=True) * duration
+    if bundle.epsilon > 0:
+        exact = _wall_table_seconds(bundle, kappa, duration)
+    else:
+        position = max(2, bundle.stall_force / kappa)
+        exact = ticks * _ERFC_SECONDS / (bundle.n_filaments * (bundle.rho + 1) * position)
+    return rounded(ticks * _TRAP_TICK_SECONDS[bundle.algorithm] + exact, 2)
+
+
+def _wall_table_seconds(bundle: Bundle, kappa: float, duration: float) -> float:
+    """What the EWA spends on building its table and searching it."""
     lattice = build_lattice(bundle, timed=True, kappa=kappa)
     # A wall of drag ε that the whole stall force pushes is no faster than Fs/ε.
     speed = min(bundle.free_velocity, bundle.stall_force / bundle.epsilon)
@@ -37,4 +49,4 @@ def wall_table_seconds(bundle: Bundle, kappa: float, duration: float, lanes: int
     search = min(1, 30 * rise * reach**2) * _SEARCH_STEP_SECONDS * math.log2(2 + rise)
     margin, overhang = table_extent(lattice)
     rows = (2 * margin + overhang) * travel * lattice.sites / margin
-    return rounded(lanes * lattice.clock * duration * search + rows * _TABLE_ROW_SECONDS, 2)
+    return LANES * lattice.clock * duration * search + rows * _TABLE_ROW_SECONDS

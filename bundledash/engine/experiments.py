@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bundledash.engine.costs import SAMPLE_SECONDS, tick_seconds, wall_table_seconds
+from bundledash.engine.costs import SAMPLE_SECONDS, load_seconds, trap_seconds
 from bundledash.engine.lattice import Lattice, build_lattice, build_wall_law, clock_rate
 from bundledash.engine.relaxation import relaxation_sums
 from bundledash.engine.simd import LANES
@@ -78,7 +78,7 @@ class Stationary(_Experiment):
     def group_cost(self) -> float:
         ticks = self.clock * (self.burn_in + self.duration)
         sampling = self.samples * SAMPLE_SECONDS * (self.bundle.n_filaments + 8) / 64
-        return LANES * (ticks * tick_seconds(self.bundle, trap=False) + sampling)
+        return load_seconds(self.bundle, ticks) + LANES * sampling
 
     def simulate(
         self, generator: np.random.Generator, groups: NDArray[np.int64], stop: NDArray[np.uint8]
@@ -113,12 +113,6 @@ class _Relaxation:
         """The lattice, the site that the tips start behind, and their mean lag."""
         raise NotImplementedError
 
-    @cached_property
-    def group_cost(self) -> float:
-        ticks = clock_rate(self.bundle, timed=True) * self.duration
-        seconds = tick_seconds(self.bundle, trap=isinstance(self, Trap))
-        return LANES * (ticks * seconds + self.times.size * SAMPLE_SECONDS)
-
     def simulate(
         self, generator: np.random.Generator, groups: NDArray[np.int64], stop: NDArray[np.uint8]
     ) -> Floats:
@@ -137,6 +131,11 @@ class Transient(_Experiment, _Relaxation):
     @cached_property
     def times(self) -> Floats:
         return self.duration * (np.arange(_TRANSIENT_SAMPLES + 1) / _TRANSIENT_SAMPLES) ** 2
+
+    @cached_property
+    def group_cost(self) -> float:
+        ticks = clock_rate(self.bundle, timed=True) * self.duration
+        return load_seconds(self.bundle, ticks) + LANES * self.times.size * SAMPLE_SECONDS
 
     def _start(self) -> tuple[Lattice, int, float]:
         lattice = build_lattice(self.bundle, timed=True, force=self.force)
@@ -162,11 +161,8 @@ class Trap(_Experiment, _Relaxation):
 
     @cached_property
     def group_cost(self) -> float:
-        if self.bundle.epsilon == 0:
-            return super().group_cost
-        return super().group_cost + wall_table_seconds(
-            self.bundle, self.kappa, self.duration, LANES
-        )
+        sampling = LANES * self.times.size * SAMPLE_SECONDS
+        return trap_seconds(self.bundle, self.kappa, self.duration) + sampling
 
     def _start(self) -> tuple[Lattice, int, float]:
         lattice = build_lattice(self.bundle, timed=True, kappa=self.kappa)

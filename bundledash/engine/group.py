@@ -1,7 +1,7 @@
 """The state of LANES trajectories that advance in lockstep.
 
 Tips are the leaves of a tournament tree whose nodes are whole vectors. All lanes act on the same
-filament at a tick, so finding the leading tip again takes log₂N contiguous loads.
+filament at a tick, so finding the leading tip again takes O(log N) contiguous loads.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,9 @@ from bundledash.engine.simd import (
     integers,
     larger,
     load,
+    load_at,
     store,
+    store_at,
     to_float,
     truncate,
     where,
@@ -28,6 +30,7 @@ Rows = NDArray[np.int32]
 
 FAR = 2**30
 LEADER = 1  # the tree's root
+TANGENT_ROWS = 6
 _START_LAGS = 2**15
 
 # Rows of Group.registers.
@@ -38,9 +41,11 @@ class Group(NamedTuple):
     tree: Rows
     registers: Rows
     stream: Rows
-    picks: NDArray[np.uint64]
+    pick_stream: NDArray[np.uint64]
+    picks: NDArray[np.int64]
     draws: Rows
     exponentials: NDArray[np.float32]
+    tangents: NDArray[np.float32]  # see wall_steps.py
     origin: NDArray[np.int64]  # the site that a lane's 0 stands for
     coin: NDArray[np.int64]  # growth attempts less shrinkages
     path: NDArray[np.float64]  # the wall's falls and rises, less their mean
@@ -66,8 +71,10 @@ def new_group(n_filaments: int) -> Group:
         _aligned_rows(SPARE + 1),
         _aligned_rows(STREAM_ROWS),
         np.zeros(1, np.uint64),
+        np.zeros(BLOCK, np.int64),
         _aligned_rows(2 * BLOCK),
         _aligned_rows(2 * BLOCK).view(np.float32),
+        _aligned_rows(TANGENT_ROWS).view(np.float32),
         np.zeros(LANES, np.int64),
         np.zeros(LANES, np.int64),
         np.zeros(LANES),
@@ -82,11 +89,17 @@ def first_leaf(tree: Rows) -> int:
 @inlined
 def replace_tip(tree: Rows, node: int, tip: Vector) -> Vector:
     """Put `tip` at a leaf, and return the leading tip."""
-    store(tree, node, tip)
-    while node > LEADER:
-        tip = larger(tip, load(tree, node ^ 1))
-        node >>= 1
-        store(tree, node, tip)
+    place = node * LANES
+    store_at(tree, place, tip)
+    # Two levels at a time; those that are skipped go stale, and nothing reads them.
+    while place >= 4 * LANES:
+        cousins = larger(load_at(tree, place ^ 2 * LANES), load_at(tree, place ^ 3 * LANES))
+        tip = larger(tip, larger(load_at(tree, place ^ LANES), cousins))
+        place = place >> 2 & -LANES
+        store_at(tree, place, tip)
+    # If that was the root already, its sibling is row 0, which stays at −FAR.
+    tip = larger(tip, load_at(tree, place ^ LANES))
+    store(tree, LEADER, tip)
     return tip
 
 
@@ -110,7 +123,7 @@ def start(
     In a trap no filament starts below the floor j = 2. The wall starts an exponential gap, in
     sites, beyond the leading tip.
     """
-    group.picks[0] = generator.integers(0, 2**63 - 1)
+    group.pick_stream[0] = generator.integers(0, 2**63 - 1)
     lag_scale = 1 / np.log1p(1 / mean_lag) if mean_lag > 0 else 0.0
     leaves, sites = group.tree[first_leaf(group.tree) :], lattice.sites
     for lane in range(LANES):

@@ -118,35 +118,43 @@ _define(larger, _choice(">"))
 _define(smaller, _choice("<"))
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array_type, row_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, values[0])
-    rows = builder.bitcast(array.data, _VECTOR_OF[array_type.dtype].llvm.as_pointer())
-    return builder.gep(rows, [context.cast(builder, values[1], row_type, types.intp)])
+def _accessors(stride: int) -> tuple[Any, Any]:
+    """Load and store, for an index that counts in `stride` elements."""
+
+    def pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array_type, index_type = signature.args[:2]
+        array = context.make_array(array_type)(context, builder, values[0])
+        index = context.cast(builder, values[1], index_type, types.intp)
+        first = builder.mul(index, index.type(stride))
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, first, array.nitems)
+        element = builder.gep(array.data, [first])
+        return builder.bitcast(element, _VECTOR_OF[array_type.dtype].llvm.as_pointer())
+
+    def read(typing_context: Any, array: Any, index: Any) -> Any:
+        vector = _VECTOR_OF[array.dtype]
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            source = pointer(context, builder, signature, values)
+            return builder.load(source, align=4, typ=vector.llvm)
+
+        return (vector(array, index), generate) if array.layout == "C" else None
+
+    def write(typing_context: Any, array: Any, index: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            builder.store(values[2], pointer(context, builder, signature, values), align=4)
+            return context.get_dummy_value()
+
+        fits = array.layout == "C" and _VECTOR_OF[array.dtype] is vector
+        return (types.none(array, index, vector), generate) if fits else None
+
+    return intrinsic(read), intrinsic(write)
 
 
-@intrinsic
-def load(typing_context: Any, array: Any, row: Any) -> Any:
-    """A row of a contiguous int32 or float32 array of shape (rows, LANES). Not bounds-checked."""
-    vector = _VECTOR_OF[array.dtype]
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = _row_pointer(context, builder, signature, values)
-        return builder.load(pointer, align=4, typ=vector.llvm)
-
-    return (vector(array, row), generate) if array.layout == "C" else None
-
-
-@intrinsic
-def store(typing_context: Any, array: Any, row: Any, vector: Any) -> Any:
-    """The reverse of `load`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _row_pointer(context, builder, signature, values), align=4)
-        return context.get_dummy_value()
-
-    fits = array.layout == "C" and _VECTOR_OF[array.dtype] is vector
-    return (types.none(array, row, vector), generate) if fits else None
+# A row of a contiguous int32 or float32 array of shape (rows, LANES), by its number or by its
+# first element's, which saves a shift in an address.
+load, store = _accessors(LANES)
+load_at, store_at = _accessors(1)
 
 
 @intrinsic

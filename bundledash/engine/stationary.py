@@ -100,7 +100,7 @@ def stationary_sums(
     for index in range(groups.shape[0]):
         batch, lanes = groups[index, 0], groups[index, 1]
         row = sums[batch]
-        start(group, lattice, generator, np.int64(0), mean_lag, mean_gap)
+        start(group, lattice, generator, np.int64(0), mean_lag, mean_gap)  # type: ignore[arg-type]
         for sample in range(samples + 1):
             remaining[:] = sample_ticks if sample else burn_in_ticks
             advance_under_load(group, lattice, law, remaining, stop)

@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bundledash.engine.compilation import inlined, kernel
-from bundledash.engine.draws import BLOCK, DRAW_RANGE, fill_draws, fill_exponentials, pick
+from bundledash.engine.draws import (
+    BLOCK,
+    ROUGHNESS,
+    after_picks,
+    exponential,
+    fill_draws,
+    fill_exponentials,
+    fill_picks,
+    fill_rough_exponentials,
+)
 from bundledash.engine.group import (
     COIN,
     FAR,
@@ -38,7 +47,7 @@ from bundledash.engine.simd import (
     where,
 )
 from bundledash.engine.trap_wall import WallTable, build_wall_table, log_room, move_wall
-from bundledash.engine.wall_steps import TANGENT_ROWS, fill_tangents, guess_move
+from bundledash.engine.wall_steps import fill_tangents, guess_move
 
 # Short enough that no position overflows, and that a request to stop is soon seen.
 _SLICE = 8192
@@ -55,54 +64,64 @@ def _stepped(value: Vector, up: Vector, down: Vector, step: int) -> Vector:
 
 
 @inlined
-def _draw_for_implicit_wall(group: Group, lattice: Lattice, ticks: int) -> None:
-    """One draw a tick does twice: given that it says to grow, it is uniform still."""
+def _draw_picks(group: Group, lattice: Lattice, done: int, ticks: int) -> None:
+    fill_picks(after_picks(group.pick_stream[0], done), group.picks, ticks, lattice.offsets.size)
+
+
+@inlined
+def _draw_for_implicit_wall(group: Group, lattice: Lattice, ticks: int, scale: float) -> None:
+    """One draw a tick does twice: given that it says to grow, it is uniform still.
+
+    A rough logarithm of it decides nearly every attempt, so the true one is left until needed.
+    """
     fill_draws(group.stream, group.draws, ticks)
-    fill_exponentials(group.draws, group.exponentials, ticks, lattice.grow_below)
+    fill_rough_exponentials(group.draws, group.exponentials, ticks, lattice.grow_below, scale)
 
 
 @inlined
 def _draw_for_explicit_wall(group: Group, ticks: int) -> None:
     """Two exponentials a tick for the wall, and a draw for the chemistry."""
     fill_draws(group.stream, group.draws, 2 * ticks)
-    fill_exponentials(group.draws, group.exponentials, 2 * ticks, DRAW_RANGE)
+    fill_exponentials(group.draws, group.exponentials, 2 * ticks)
     fill_draws(group.stream, group.draws, ticks)
 
 
 @kernel
 def iwa_constant_load(group: Group, lattice: Lattice, last: int) -> None:
-    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
-    sites, n_filaments = lattice.sites, lattice.offsets.size
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks
+    sites, mean_gap = lattice.sites, lattice.sites / lattice.force
     leader, ticks, coin = load(tree, LEADER), load(group.registers, TICKS), integers(0)
     for first in range(0, last, BLOCK):
         block = min(BLOCK, last - first)
-        _draw_for_implicit_wall(group, lattice, block)
+        _draw_picks(group, lattice, first, block)
+        _draw_for_implicit_wall(group, lattice, block, mean_gap)
         for step in range(block):
-            picks, filament = pick(picks, n_filaments)
-            node = first_leaf(tree) + filament
+            node = first_leaf(tree) + picks[step]
             tip = load(tree, node)
             grows, shrinks = _attempts(load(draws, step), ticks > first + step, lattice)
             # The wall lies an Exp(F) gap beyond the leading tip.
-            gap = truncate(smaller(load(exponentials, step) * (sites / lattice.force), sites))
-            fits = tip + sites - gap <= leader
+            push, gap = to_float(tip + sites - leader), load(exponentials, step)
+            if any_lane(grows & (gap < push) & (gap + ROUGHNESS * mean_gap >= push)):
+                gap = exponential(load(draws, step), lattice.grow_below) * mean_gap
+            fits = gap >= push
             leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks, sites))
             coin = _stepped(coin, grows, shrinks, 1)
     store(group.registers, COIN, coin)
-    group.picks[0] = picks
+    group.pick_stream[0] = after_picks(group.pick_stream[0], last)
 
 
 @kernel
 def ewa_constant_load(group: Group, lattice: Lattice, law: WallLaw, last: int) -> None:
-    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
-    sites, n_filaments = lattice.sites, lattice.offsets.size
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks
+    sites = lattice.sites
     leader, ticks, coin = load(tree, LEADER), load(group.registers, TICKS), integers(0)
     wall, path = load(group.registers, WALL), to_float(integers(0))
     for first in range(0, last, BLOCK):
         block = min(BLOCK, last - first)
+        _draw_picks(group, lattice, first, block)
         _draw_for_explicit_wall(group, block)
         for step in range(block):
-            picks, filament = pick(picks, n_filaments)
-            node = first_leaf(tree) + filament
+            node = first_leaf(tree) + picks[step]
             tip, active = load(tree, node), ticks > first + step
             down = load(exponentials, 2 * step) * law.fall_scale
             fall = truncate(smaller(down, FAR // 2))
@@ -119,12 +138,12 @@ def ewa_constant_load(group: Group, lattice: Lattice, law: WallLaw, last: int) -
     store(exponentials, 0, path)
     for lane in range(LANES):
         group.path[lane] += exponentials[0, lane]
-    group.picks[0] = picks
+    group.pick_stream[0] = after_picks(group.pick_stream[0], last)
 
 
 @kernel
 def iwa_trap(group: Group, lattice: Lattice, last: int) -> None:
-    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks
     registers, sites, offsets, kappa = (
         group.registers,
         lattice.sites,
@@ -134,9 +153,10 @@ def iwa_trap(group: Group, lattice: Lattice, last: int) -> None:
     leader, ticks = load(tree, LEADER), load(registers, TICKS)
     for first in range(0, last, BLOCK):
         block = min(BLOCK, last - first)
-        _draw_for_implicit_wall(group, lattice, block)
+        _draw_picks(group, lattice, first, block)
+        _draw_for_implicit_wall(group, lattice, block, 1.0)
         for step in range(block):
-            picks, filament = pick(picks, offsets.size)
+            filament = picks[step]
             node = first_leaf(tree) + filament
             tip = load(tree, node)
             grows, shrinks = _attempts(load(draws, step), ticks > first + step, lattice)
@@ -145,36 +165,42 @@ def iwa_trap(group: Group, lattice: Lattice, last: int) -> None:
             push, position = to_float(tip + sites - leader), to_float(leader)
             work = push * ((position + to_float(tip + sites)) * (kappa / 2 / sites**2))
             energy = load(exponentials, step)
-            fits = grows & (energy >= work)
-            doubtful = fits & ((energy - work) * position < push)
-            if any_lane(doubtful):
-                store(registers, SPARE, _stepped(integers(0), fits ^ doubtful, doubtful, 1))
-                for lane in range(LANES):
-                    if registers[SPARE, lane] < 0:
+            fits = grows & (energy + ROUGHNESS >= work)
+            if any_lane(fits & ((energy - work) * position < push)):
+                energy = exponential(load(draws, step), lattice.grow_below)
+                fits = grows & (energy >= work)
+                doubtful = fits & ((energy - work) * position < push)
+                if any_lane(doubtful):
+                    store(exponentials, step, energy)
+                    store(registers, SPARE, where(fits, integers(1), integers(0)))
+                    lanes = lane_bits(doubtful)
+                    while lanes:
+                        lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
                         room = log_room(kappa, tree[LEADER, lane] / sites, tree[node, lane] / sites)
                         registers[SPARE, lane] = exponentials[step, lane] >= -room
-                fits = load(registers, SPARE) > 0
+                    fits = load(registers, SPARE) > 0
             above_floor = tip > offsets[filament] + sites
             leader = replace_tip(tree, node, _stepped(tip, fits, shrinks & above_floor, sites))
-    group.picks[0] = picks
+    group.pick_stream[0] = after_picks(group.pick_stream[0], last)
 
 
 @kernel
 def ewa_trap(group: Group, lattice: Lattice, table: WallTable, done: int, last: int) -> int:
     """Go on from the tick `done`. Stops short, and says where, if a lane leaves the table."""
-    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks[0]
+    tree, draws, exponentials, picks = group.tree, group.draws, group.exponentials, group.picks
     registers, sites, offsets = group.registers, lattice.sites, lattice.offsets
     columns, leader, ticks = table.columns, load(tree, LEADER), load(registers, TICKS)
     wall, tick = load(registers, WALL), done
-    anchor, tangents = leader, np.empty((TANGENT_ROWS, LANES), np.float32)
+    anchor, tangents = leader, group.tangents
     while tick < last and not any_lane((leader < table.first) | (wall > table.last_start)):
         step = (tick - done) & (BLOCK - 1)
         if step == 0:
+            _draw_picks(group, lattice, tick - done, min(BLOCK, last - tick))
             _draw_for_explicit_wall(group, min(BLOCK, last - tick))
             anchor = larger(leader, table.first + 1)
             store(registers, SPARE, anchor - table.first)
-            fill_tangents(columns, registers[SPARE], lattice.kappa / sites**2, tangents)
-        picks, filament = pick(picks, offsets.size)
+            fill_tangents(columns, registers, lattice.kappa / sites**2, tangents)
+        filament = picks[step]
         node = first_leaf(tree) + filament
         tip, active = load(tree, node), ticks > tick
         falls, rises = load(exponentials, 2 * step), load(exponentials, 2 * step + 1)
@@ -195,7 +221,7 @@ def ewa_trap(group: Group, lattice: Lattice, table: WallTable, done: int, last: 
         leader = replace_tip(tree, node, _stepped(tip, grows & fits, shrinks & above_floor, sites))
         tick += 1
     store(registers, WALL, wall)
-    group.picks[0] = picks
+    group.pick_stream[0] = after_picks(group.pick_stream[0], tick - done)
     return tick
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bundledash.engine.compilation import inlined
-from bundledash.engine.group import FAR
+from bundledash.engine.group import FAR, SPARE, TANGENT_ROWS, Rows
 from bundledash.engine.simd import (
     LANES,
     Vector,
@@ -28,8 +28,7 @@ Tangents = NDArray[np.float32]
 
 # Rows of the tangents. A scale is one over an increment, and a slope is its relative change in a
 # step. Increments change over a length of (B's increment)/stiffness sites.
-FALL_SCALE, FALL_SLOPE, RISE_SCALE, RISE_SLOPE, INVERSE_LENGTH, LONGEST = range(6)
-TANGENT_ROWS = 6
+FALL_SCALE, FALL_SLOPE, RISE_SCALE, RISE_SLOPE, INVERSE_LENGTH, LONGEST = range(TANGENT_ROWS)
 
 _TRUSTED = 0.25  # lengths from the anchor
 _CURVATURE = 3  # bounds the relative error at a distance of one length; it goes as the square
@@ -37,12 +36,10 @@ _ROUNDING = 2e-6
 
 
 @inlined
-def fill_tangents(
-    columns: Floats, anchors: NDArray[np.int32], stiffness: float, tangents: Tangents
-) -> None:
-    """The table's increments and their slopes at each lane's anchor, a row from 1 up."""
+def fill_tangents(columns: Floats, registers: Rows, stiffness: float, tangents: Tangents) -> None:
+    """The table's increments and their slopes at each lane's anchor, the row ≥ 1 in SPARE."""
     for lane in range(LANES):
-        row = anchors[lane]
+        row = registers[SPARE, lane]
         fall, rise = columns[row, A] - columns[row - 1, A], columns[row + 1, B] - columns[row, B]
         tangents[FALL_SCALE, lane] = 1 / fall
         tangents[FALL_SLOPE, lane] = 1 - (columns[row + 1, A] - columns[row, A]) / fall
