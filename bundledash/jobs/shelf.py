@@ -79,7 +79,7 @@ class _Database(diskcache.Cache):
         return self._connection
 
     def present(self, keys: Sequence[str]) -> list[str]:
-        found = set()
+        found: set[str] = set()
         for start in range(0, len(keys), _KEYS_PER_QUERY):
             some = keys[start : start + _KEYS_PER_QUERY]
             query = f"SELECT key FROM Cache WHERE key IN ({','.join('?' * len(some))})"

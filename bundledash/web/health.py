@@ -10,6 +10,8 @@ from bundledash.analysis.trap import trap_study
 from bundledash.jobs.queue import JobQueue
 from bundledash.model.bundle import Bundle
 from bundledash.settings import Settings
+from bundledash.trajectory.recording import record
+from bundledash.trajectory.reel import under_load
 
 logger = logging.getLogger(__name__)
 
@@ -22,6 +24,7 @@ def warm_up() -> None:
     curve = curve_study(bundle, forces=[1], trajectories=2, burn_in=0, duration=1)
     for run in (*curve.runs, *trap_study(bundle, trajectories=2, duration=1).runs):
         next(run.chunks()).compute()
+    record(under_load(bundle, 1), seed=1)
 
 
 def add_health_check(
