@@ -1,4 +1,4 @@
-"""The paper's five figures as its captions describe them, and a sixth at the experiments' ε."""
+"""The paper's five figures as its captions describe them, and two at the experiments' ε."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -28,7 +28,8 @@ _LOOKS: dict[Any, dict[str, Any]] = {
     BEAD: {"name": "EWA, ε = 5.5e-5", "colour": palette.MEASURED, "marker": "diamond"},
 }
 _FITTED_SHARE = 0.1  # of the plateau, as for tau_single
-_DRAWN_SHARE = 0.4
+_DRAWN_SHARE = 0.3
+_MARKED = slice(None, None, 6)
 
 
 class Figure(NamedTuple):
@@ -40,7 +41,9 @@ class Figure(NamedTuple):
     draw: Callable[[str, Results], Plot]
 
     def plot(self, results: Results) -> Plot:
-        return replace(self.draw(self.id, results), title=self.title)
+        plot = self.draw(self.id, results)
+        has_points = any(np.isfinite(series.y).any() for series in plot.series)
+        return replace(plot, title=self.title, empty="" if has_points else "No point is determined")
 
 
 def _against_load(quantity: str) -> Callable[[str, Results], Plot]:
@@ -82,6 +85,19 @@ def _exponential(trap: TrapRelaxation, name: str) -> Series:
     return Series(name, *points, palette.FIT, "dashed", in_legend=False, origin=origin(trap))
 
 
+def _marked(run: Series, trap: TrapRelaxation) -> Series:
+    """As spaced points, since its line would hide the other run's."""
+    x, y, error, spread = (
+        values[_MARKED] for values in (trap.time, trap.force, trap.force_error, trap.force_std)
+    )
+    return replace(run, x=x, y=y, error=error, spread=spread, style="points")
+
+
+def _plateau(results: Results) -> Series:
+    end = results.trap.time[-1] if results.trap else 1
+    return Series("Hill’s stall force", [0, end], [IWA.stall_force] * 2, palette.HILL, "dotted")
+
+
 def _relaxations(id: str, results: Results) -> Plot:
     runs, fits = [], []
     for trap, colour in (
@@ -91,12 +107,30 @@ def _relaxations(id: str, results: Results) -> Plot:
     ):
         if trap is not None:
             name = f"{trap.bundle.algorithm}, κ = {trap.kappa}"
-            runs.append(relaxation_series(trap, name=name, colour=colour))
+            run = relaxation_series(trap, name=name, colour=colour)
+            runs.append(_marked(run, trap) if trap.bundle == EWA else run)
             if np.isfinite(trap.tau_single):
                 fits.append(_exponential(trap, f"Fit ({name})"))
-    end = results.trap.time[-1] if results.trap else 1
-    plateau = Series("Hill’s stall force", [0, end], [IWA.stall_force] * 2, palette.HILL, "dotted")
-    return relaxation_plot(id, [plateau, *runs, *fits])
+    return relaxation_plot(id, [_plateau(results), *fits, *runs])
+
+
+def _bead_under_load(id: str, results: Results) -> Plot:
+    series = [
+        stationary_series(results.curve, "velocity", style="line", **_LOOKS[IWA]),
+        stationary_series(results.curve_bead, "velocity", **_LOOKS[BEAD]),
+    ]
+    if results.trap_bead:
+        series.insert(0, trap_series(results.trap_bead, "velocity"))
+    return against_load(id, IWA, "velocity", series, with_theory=False)
+
+
+def _bead_in_trap(id: str, results: Results) -> Plot:
+    series = [_plateau(results)]
+    if results.trap_bead:
+        series.append(relaxation_series(results.trap_bead, **_LOOKS[BEAD]))
+    if results.trap:
+        series.append(_marked(relaxation_series(results.trap, **_LOOKS[IWA]), results.trap))
+    return relaxation_plot(id, series)
 
 
 def _wall_under_load(id: str, results: Results) -> Plot:
@@ -166,19 +200,31 @@ FIGURES = (
     Figure(
         "figure-5",
         "Figure 5. Relaxation in the optical trap",
-        "The mean load, with one standard deviation shaded. Dashes are single exponentials, "
-        "fitted over the last tenth of the load.",
+        "The mean load, with the IWA’s standard deviation shaded. Dashes are single "
+        "exponentials, fitted over the last tenth of the load.",
         _relaxations,
     ),
     Figure(
         "figure-6a",
-        "Figure 6a (new). A diffusing wall, under load",
+        "Figure 6a (new). The experiments’ wall, under load",
+        f"Figure 1 by the EWA at {w.BEAD_EPSILON}, with its trap run at {w.KAPPA} = {SOFT}.",
+        _bead_under_load,
+    ),
+    Figure(
+        "figure-6b",
+        "Figure 6b (new). The experiments’ wall, in the trap",
+        f"Figure 5 by the EWA at {w.BEAD_EPSILON} and {w.KAPPA} = {SOFT}, under the IWA’s points.",
+        _bead_in_trap,
+    ),
+    Figure(
+        "figure-7a",
+        "Figure 7a (new). A diffusing wall, under load",
         f"The EWA’s velocity less the IWA’s, at the paper’s {w.EPSILON} and at the experiments’.",
         _wall_under_load,
     ),
     Figure(
-        "figure-6b",
-        "Figure 6b (new). A diffusing wall, in the trap",
+        "figure-7b",
+        "Figure 7b (new). A diffusing wall, in the trap",
         f"The EWA’s load less the IWA’s at {w.KAPPA} = {SOFT}, with its error shaded. As in the "
         "paper, the EWA starts about a monomer shorter.",
         _wall_in_trap,

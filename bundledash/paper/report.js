@@ -10,6 +10,7 @@ function draw() {
     const area = document.getElementById(id);
     const onScreen = { width: area.clientWidth, height: area.clientHeight, size: 13 };
     const { width, height, size } = isPrinting ? PRINTED : onScreen;
+    if (width < 50) continue;
     const { data, layout } = structuredClone(figure);
     Object.assign(layout, {
       width,

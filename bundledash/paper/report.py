@@ -23,7 +23,7 @@ def _read(package: str, path: str) -> str:
 
 
 def _text(markup: str) -> str:
-    return re.sub(r"&lt;(/?(?:i|sub|sup))&gt;", r"<\1>", html.escape(markup))
+    return re.sub(r"&lt;(/?(?:i|sub|sup))&gt;", r"<\1>", html.escape(wording.unbroken(markup)))
 
 
 def _download(name: str, files: Mapping[str, bytes]) -> str:

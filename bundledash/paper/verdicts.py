@@ -43,7 +43,7 @@ def exactly(text: str, value: float) -> Published:
 
 def close(words: str) -> Published:
     """Agreement that the paper puts in words, as a difference in percent."""
-    return Published(f"“{words}” (±2%)", -2, 2)
+    return Published(f"“{words}”, read as ±2%", -2, 2)
 
 
 @dataclass(frozen=True)

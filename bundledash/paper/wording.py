@@ -46,5 +46,10 @@ def scale_warning(scale: float) -> str:
     return f"Not the paper’s sizes: the ensembles are scaled by {format_number(scale)}.{weaker}"
 
 
+def unbroken(text: str) -> str:
+    """With no line break inside an equation, or between a number and its symbol."""
+    return re.sub(r" (?=[=×] )|(?<= [=×]) |(?<=\d) (?=<i>)", "\N{NO-BREAK SPACE}", text)
+
+
 def without_markup(text: str) -> str:
     return re.sub(r"</?(i|sub|sup)>", "", text.replace("<sub>", "_").replace("<sup>", "^"))

@@ -14,6 +14,7 @@ from bundledash.paper.study import SOFT, STIFF, Results
 from bundledash.paper.verdicts import Claim, Published, close
 
 _SMALL_LOADS = 0.25  # of the stall force; the paper gives no number
+_SMALL = f"{_SMALL_LOADS} {w.FS}"
 _LAGGING = f"The lags need a time {w.TAU_MICRO} to follow the load, which still rises fast here."
 
 
@@ -26,42 +27,50 @@ def _trap_velocity(results: Results, trap: TrapRelaxation | None) -> tuple[Float
     return passing.trap_velocity, passing.trap_velocity_error
 
 
+def _gap(
+    force: Floats, first: tuple[Floats, Floats], second: tuple[Floats, Floats], loads: Floats
+) -> m.Extreme:
+    scale = m.PERCENT_OF_V0 * loads
+    return m.extreme(
+        force, scale * abs(first[0] - second[0]), scale * np.hypot(first[1], second[1])
+    )
+
+
 def _velocities(results: Results) -> list[Claim]:
     force = results.curve.force
     stationary = results.curve.velocity, results.curve.velocity_error
     soft, stiff = (_trap_velocity(results, trap) for trap in (results.trap, results.trap_stiff))
-    large = m.above(force, _SMALL_LOADS)
-    small = np.where(np.isnan(large), 1, np.nan)
-    beyond, within = f"above {_SMALL_LOADS} {w.FS}", f"up to {_SMALL_LOADS} {w.FS}"
-    except_small = close("equivalent, except at small loads")
-    dramatic = Published("“differ, even dramatically”", 10, math.inf)
-    rows = (
-        ("stiff", f"trap ({STIFF}) and constant load", stiff, stationary, large, except_small),
-        ("soft", f"trap ({SOFT}) and constant load", soft, stationary, large, except_small),
-        ("traps", "the two traps", stiff, soft, large, close("identical")),
-        ("small", f"trap ({STIFF}) and constant load", stiff, stationary, small, dramatic),
+    against = f"the trap at {w.KAPPA} = {{}} and constant loads".format
+    equivalent = close("equivalent, except at small loads")
+    pairs = (
+        ("stiff", against(STIFF), equivalent, stiff, stationary),
+        ("soft", against(SOFT), equivalent, soft, stationary),
+        ("traps", "the two traps", close("identical"), stiff, soft),
     )
-    claims = []
-    for id, pair, first, second, loads, published in rows:
-        scale = m.PERCENT_OF_V0 * loads
-        gap = m.extreme(
-            force, scale * abs(first[0] - second[0]), scale * np.hypot(first[1], second[1])
+    large = [
+        Claim(
+            f"adiabatic_{id}",
+            f"{w.V} from {pair}: largest difference above {_SMALL}, as a share of {w.V0}",
+            published,
+            gap.estimate,
+            "%",
+            gap.looks,
+            note=f"It is largest at {gap.load}. “Small” is read as up to {_SMALL}.",
+            why=_LAGGING,
         )
-        reading = f"“Small” is read as {within}." if loads is large else "Read as at least 10%."
-        claims.append(
-            Claim(
-                f"adiabatic_{id}",
-                f"{w.V} from {pair}: largest difference {beyond if loads is large else within}, "
-                f"as a share of {w.V0}",
-                published,
-                gap.estimate,
-                "%",
-                gap.looks,
-                note=f"It is largest at {gap.load}. {reading}",
-                why=_LAGGING if loads is large else Claim.why,
-            )
-        )
-    return claims
+        for id, pair, published, first, second in pairs
+        for gap in [_gap(force, first, second, m.above(force, _SMALL_LOADS))]
+    ]
+    gap = _gap(force, stiff, stationary, m.up_to(force, _SMALL_LOADS))
+    small = Claim(
+        "adiabatic_small",
+        f"{w.V} from {against(STIFF)}: largest difference up to {_SMALL}, as a share of {w.V0}",
+        Published("“differ, even dramatically”, read as 10% or more", 10, math.inf),
+        gap.estimate,
+        "%",
+        note=f"It is largest at {gap.load}. {_LAGGING}",
+    )
+    return [*large, small]
 
 
 def _decades(word: str, trap: TrapRelaxation | None, micro: m.Extreme) -> Claim:
@@ -69,10 +78,9 @@ def _decades(word: str, trap: TrapRelaxation | None, micro: m.Extreme) -> Claim:
     return Claim(
         f"separation_{word}",
         f"Orders of magnitude between {w.TAU_MICRO} and {w.TAU_OT} above 0.15 {w.FS}: the {word}",
-        Published("2 to 3", 1.5, 3.5),
+        Published("“two to three”, read as 1.5 to 3.5", 1.5, 3.5),
         Estimate(math.log10(value), error / value / math.log(10)),
         looks=micro.looks,
-        note="Read as 1.5 to 3.5.",
     )
 
 

@@ -38,14 +38,14 @@ def _stall(curve: Curve) -> list[Claim]:
 def _demoulin_off_by(curve: Curve, name: str) -> m.Extreme:
     """In percent of the simulated value, below stall."""
     value, error = getattr(curve, name), getattr(curve, f"{name}_error")
-    below = np.where(np.isnan(m.above(curve.force, 0.95)), 100, np.nan)
+    below = 100 * m.up_to(curve.force, 0.95)
     with np.errstate(all="ignore"):
         ratio = getattr(theory, f"demoulin_{name}")(IWA, curve.force) / value
         return m.extreme(curve.force, below * (ratio - 1), below * abs(ratio * error / value))
 
 
 def _demoulin(curve: Curve) -> list[Claim]:
-    to_stall = np.where(np.isnan(m.above(curve.force, 1)), m.PERCENT_OF_V0, np.nan)
+    to_stall = m.PERCENT_OF_V0 * m.up_to(curve.force, 1)
     excess = theory.demoulin_velocity(IWA, curve.force) - curve.velocity
     gap = m.extreme(curve.force, to_stall * excess, to_stall * curve.velocity_error)
     relative = _demoulin_off_by(curve, "velocity")
@@ -85,7 +85,7 @@ def _error_bars(curve: Curve) -> Claim:
     return Claim(
         "error_bars",
         f"Largest error of {w.V}, {w.G0} or {w.K_AV}, as a share of its range",
-        close("less than symbol sizes"),
+        Published("“less than symbol sizes”, read as under 1%", 0, 1),
         Estimate(float(f"{100 * np.max(shares):.2g}"), 0),
         "%",
         why="These ensembles are too small for that.",
@@ -98,10 +98,10 @@ def _relaxation(results: Results) -> list[Claim]:
         Claim(
             f"tau_micro_{word}",
             f"{w.TAU_MICRO} above 0.15 {w.FS}: the {word}",
-            Published("about 1 to 3", 0.5, 3.5),
+            Published("“≈ 1 to 3”, read as 0.5 to 3.5", 0.5, 3.5),
             end.estimate,
             looks=end.looks,
-            note=f"At {end.load}, of {end.looks} loads that determine it. Read as 0.5 to 3.5.",
+            note=f"At {end.load}, of {end.looks} loads that determine it.",
             why=window,
         )
         for word, end in zip(
@@ -112,9 +112,9 @@ def _relaxation(results: Results) -> list[Claim]:
         Claim(
             f"{name}_diverges",
             f"{symbol} at 0.05 {w.FS} over that at 0.5 {w.FS}",
-            Published("“diverges” (10 or more)", 10, math.inf),
+            Published("“diverges”, read as 10 or more", 10, math.inf),
             m.ratio(m.at_load(result, name, 0.05), m.at_load(result, name, 0.5)),
-            note="Read as growing at least as fast as 1/<i>F</i>.",
+            note="Growth as 1/<i>F</i> would give 10.",
         )
         for result, name, symbol in (
             (results.transients, "tau_micro", w.TAU_MICRO),
@@ -140,8 +140,8 @@ def _explicit_wall(results: Results) -> list[Claim]:
             gap.estimate,
             "%",
             gap.looks,
-            note=f"It is largest at {gap.load}, {errors_from_zero:.0f} errors from zero. A diffusing "
-            "wall takes time to make room for a monomer; figure 6a shows what that costs.",
+            note=f"It is largest at {gap.load}, {errors_from_zero:.0f} errors from zero. "
+            "A diffusing wall takes time to make room for a monomer; see figure 7a.",
         ),
         Claim(
             "ewa_diffusion",

@@ -21,7 +21,7 @@ def claims(results: Results) -> list[Claim]:
         Claim(
             "bead_radius",
             f"Radius of a bead in water that gives actin {w.BEAD_EPSILON}",
-            Published("“micron size” (0.5 to 1.5)", 0.5, 1.5),
+            Published("“micron size”, read as 0.5 to 1.5", 0.5, 1.5),
             Estimate(round(radius, 2), 0),
             " µm",
             note="By Stokes and Einstein, with the paper’s <i>d</i> = 2.7 nm, "

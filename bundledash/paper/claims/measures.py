@@ -49,6 +49,10 @@ def above(force: Floats, share: float) -> Floats:
     return np.where(force > (share + 1e-9) * IWA.stall_force, 1, np.nan)
 
 
+def up_to(force: Floats, share: float) -> Floats:
+    return np.where(np.isnan(above(force, share)), 1, np.nan)
+
+
 def at_load(result: Curve | Transients, name: str, share: float) -> Estimate:
     (index,) = np.flatnonzero(np.isclose(result.force, share * IWA.stall_force))
     return Estimate(*(float(getattr(result, key)[index]) for key in (name, f"{name}_error")))

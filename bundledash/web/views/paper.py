@@ -54,8 +54,12 @@ class _Finished:
 _finished: dict[float, _Finished] = {}  # by scale
 
 
+def _text(markup: str) -> list[Component | str]:
+    return ui.symbols(wording.unbroken(markup))
+
+
 def _figure(id: str, caption: str) -> Component:
-    text = html.P(ui.symbols(caption), className="help")
+    text = html.P(_text(caption), className="help")
     return html.Div([ui.plot_card(id), text], className="paper-figure")
 
 
@@ -63,14 +67,14 @@ def _layout() -> list[Component]:
     about = [
         html.H3(wording.TITLE),
         html.P(f"{CITATION}.", className="lead"),
-        html.P(ui.symbols(wording.setting(SCALE))),
+        html.P(_text(wording.setting(SCALE))),
         html.P("These settings are the paper’s: the sliders and units of other tabs do not apply."),
         html.Div(ui.panel("paper-actions"), id="paper-next", tabIndex=-1),
     ]
     figures = [_figure(figure.id, figure.caption) for figure in FIGURES]
     numbers = [
         html.H3("The published numbers beside ours"),
-        html.P(ui.symbols(wording.HOW_TO_READ), className="lead"),
+        html.P(_text(wording.HOW_TO_READ), className="lead"),
         ui.panel("paper-tables"),
     ]
     return [
@@ -96,14 +100,14 @@ def _actions(stage: str, summary: str) -> list[Component]:
 
 
 def _row(claim: Claim, stage: str) -> list[object]:
-    row: list[object] = [ui.symbols(claim.what), ui.symbols(claim.published.text)]
+    row: list[object] = [_text(claim.what), _text(claim.published.text)]
     if stage == "idle":
         return row
     if stage == "running":
         return [*row, claim.ours_text if claim.ours.known else "…", "…", ""]
     verdict = html.Span(claim.verdict.value, className=f"verdict {claim.verdict.name.lower()}")
     distance = html.Small(claim.distance_text)
-    return [*row, claim.ours_text, [verdict, " ", distance], ui.symbols(claim.remark)]
+    return [*row, claim.ours_text, [verdict, " ", distance], _text(claim.remark)]
 
 
 def _content(results: Results, stage: str) -> Content:
