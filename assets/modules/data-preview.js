@@ -33,7 +33,7 @@ export function showPreview({ name, choices }, { preview, about, problem }) {
   const waiting = problem ? "" : "The file leaves something open. Please choose:";
   byId("data-preview").hidden = false;
   byId("data-name").textContent = name;
-  byId("data-about").textContent = about ? `Read as ${about}. It starts:` : waiting;
+  byId("data-about").textContent = about ? `Read as ${about}.` : waiting;
   byId("data-open").replaceChildren(...preview.questions.filter(isAsked).map(picker));
   byId("data-answered").replaceChildren(...preview.questions.filter((one) => !isAsked(one)).map(picker));
   byId("data-warnings").replaceChildren(...listItems(preview.warnings));

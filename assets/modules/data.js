@@ -2,7 +2,7 @@
 
 import { clearPreview, listItems, showPreview } from "./data-preview.js";
 import { listenForFiles } from "./data-sources.js";
-import { all, byId, on, onAction, root } from "./page.js";
+import { all, byId, on, onAction, root, setProps } from "./page.js";
 import { edit, hold } from "./session.js";
 
 const BUSY_TRIES = 30;
@@ -164,6 +164,7 @@ function remove() {
 }
 
 function startFit() {
+  setProps("data-fit-result", { children: [] });
   fit = { request: { id: ++fits, ...typedIn("data-fit") } };
   publish();
 }
@@ -179,10 +180,19 @@ function followFit({ data: { fit: report } }) {
   if (fit.progress === undefined && !report.problem) {
     setTimeout(() => byId("data-fit").scrollIntoView({ block: "start" }), 50);
   }
+  if (JSON.stringify(report.panel) !== JSON.stringify(fit.panel)) {
+    setProps("data-fit-result", { children: report.panel ?? [] });
+  }
   fit = { ...report, progress: Math.max(report.progress ?? 0, fit.progress ?? 0) };
   showFitControls();
   // Not from within the delivery of this answer.
   if (!isFitting()) queueMicrotask(publish);
+}
+
+function followStatus({ status, problem }) {
+  if (!isFitting() || !["stopped", "failed"].includes(status)) return;
+  fit = { request: fit.request, problem: problem ?? "The fit was stopped." };
+  queueMicrotask(publish);
 }
 
 function followConstants({ controls: { d, temperature } }) {
@@ -221,5 +231,6 @@ export function startData() {
     box.addEventListener("keydown", ({ key }) => key === "Enter" && startFit());
   }
   on("content", followFit);
+  on("status", followStatus);
   on("frame", followConstants);
 }

@@ -108,8 +108,8 @@ class MeasurementPlots:
                 (_FIT_NAME, "residual", {"colour": palette.FIT}),
             )
         ]
-        axis = Axis("residual", "Measured − fitted", "<i>V</i>", "velocity")
-        return Plot(id, "Residuals", FORCE, axis, series, legend="above")
+        axis = Axis("residual", "Residual", "Δ<i>V</i>", "velocity")
+        return Plot(id, "Residuals: measured less fitted", FORCE, axis, series, legend="above")
 
 
 def allowed_plot(id: str, arrays: Mapping[str, Floats]) -> Plot:

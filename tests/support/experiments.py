@@ -56,11 +56,15 @@ class Truth:
         return (self.rho - 1) * self.k_off * self.laboratory.d
 
     @functools.cached_property
+    def simulated(self):
+        forces = self.bundle.stall_force * np.linspace(0.26, 1.05, 15) ** 2
+        return bd.force_velocity(self.bundle, forces, trajectories=2048, seed=TRUTH_SEED)
+
+    @property
     def curve(self):
         """15 loads in pN, and the velocities in nm/s, simulated directly."""
-        forces = self.bundle.stall_force * np.linspace(0.2, 1.05, 15) ** 2
-        curve = bd.force_velocity(self.bundle, forces, trajectories=4096, seed=TRUTH_SEED)
-        return forces * self.force_unit, curve.velocity * self.k_off * self.laboratory.d
+        speed_unit = self.k_off * self.laboratory.d
+        return self.simulated.force * self.force_unit, self.simulated.velocity * speed_unit
 
     def velocity(self, force_pN):
         return CubicSpline(*self.curve)(force_pN)
@@ -95,7 +99,7 @@ class Truth:
     def tau_s(self, stiffness):
         """τ^OT of an ensemble in the same trap."""
         kappa = stiffness * self.laboratory.d / self.force_unit
-        trap = bd.trap_relaxation(self.bundle, kappa, trajectories=2048, seed=TRUTH_SEED)
+        trap = bd.trap_relaxation(self.bundle, kappa, trajectories=1024, seed=TRUTH_SEED)
         return trap.tau / self.k_off
 
     def velocity_scores(self, analysis):

@@ -28,7 +28,6 @@ FIRST_TRAJECTORIES = 512
 _AMPLITUDE = 0.1
 _COUNT_SCALE, _DENSITY_SCALE, _PLACE_SCALE = 1.3, 1.2, 0.22
 _FINE_SHARE, _FINE_SCALE = 0.02, 0.4  # a little of the variance is on a shorter scale
-_STEPS_PER_DOUBLING = 3
 # Stall itself is left out: both velocities vanish there.
 _SIMULATED_REACHES = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.62, 0.75, 0.88, 1.15, 1.4, 1.9])
 _SATURATION = 0.6
@@ -52,9 +51,9 @@ class Ratios(NamedTuple):
     errors: Floats
 
 
-def nearest_node(n: float, rho: float) -> Node:
+def nearest_node(n: float, rho: float, steps_per_doubling: int) -> Node:
     def snapped(value: float) -> float:
-        return 2 ** (round(_STEPS_PER_DOUBLING * math.log2(value)) / _STEPS_PER_DOUBLING)
+        return 2 ** (round(steps_per_doubling * math.log2(value)) / steps_per_doubling)
 
     count = min(max(round(snapped(n)), 2), int(N_FILAMENTS.high))
     return Node(count, min(max(rounded(1 + snapped(rho - 1), 4), RHO.low), RHO.high))

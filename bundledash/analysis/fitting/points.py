@@ -124,7 +124,7 @@ def design(points: Points, force_unit: float) -> Design:
     weighted = np.column_stack([spread, points.velocity]) / error
     if points.correlation is not None:
         weighted = solve_triangular(np.linalg.cholesky(points.correlation), weighted, lower=True)
-    triangle = np.linalg.qr(weighted, mode="r")
+    triangle = np.asarray(np.linalg.qr(weighted, mode="r"))
     size = loads.size
     rest = float((triangle[size:, size] ** 2).sum())
     return Design(loads, triangle[:size, :size], triangle[:size, size], rest)

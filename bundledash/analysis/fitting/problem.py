@@ -101,16 +101,18 @@ class Problem:
         def interval(
             value: Floats, low: Floats, high: Floats, fixed: bool, ends: tuple[float, float]
         ) -> Interval:
-            numbers = value[0], min(low.min(), value[0]), max(high.max(), value[0])
-            at_end = numbers[1] < ends[0] * (1 + 1e-5) or numbers[2] > ends[1] * (1 - 1e-4)
-            return Interval(*map(float, numbers), fixed=fixed, open=bool(at_end and not fixed))  # type: ignore[misc]
+            least, most = float(min(low.min(), value[0])), float(max(high.max(), value[0]))
+            at_end = least < ends[0] * (1 + 1e-5) or most > ends[1] * (1 - 1e-4)
+            return Interval(float(value[0]), least, most, fixed, open=at_end and not fixed)
 
         stall, all_stalls = (self.force_unit * x.n * np.log(x.rho) for x in (best, each))
         d, endless = self.laboratory.d, (0, math.inf)
         count = interval(best.n, each.n, each.n, held[0], (0, N_FILAMENTS.high))
         free = [d * k_off * (each.rho - 1) for k_off in region[1:]]
         return {
-            "n_filaments": Interval(*map(int, count[:3]), *count[3:]),  # type: ignore[arg-type]
+            "n_filaments": count._replace(
+                value=int(count.value), low=int(count.low), high=int(count.high)
+            ),
             "rho": interval(best.rho, each.rho, each.rho, held[1], (RHO.low, RHO.high)),
             "k_off": interval(best.k_off, *region[1:], held[2], (K_OFF.low, K_OFF.high)),
             "stall_force_pN": interval(stall, all_stalls, all_stalls, all(held[:2]), endless),

@@ -29,9 +29,10 @@ from bundledash.model.parameters import N_FILAMENTS, RHO, SEED
 from bundledash.model.units import K_OFF, Laboratory
 
 MOST_ROUNDS = 6
-MOST_SECONDS = 8.0  # of estimated CPU time, over all rounds
+MOST_SECONDS = 5.0  # of estimated CPU time, over all rounds
 
 _NODES_PER_ROUND = 4
+_COARSE_STEPS, _FINE_STEPS = 3, 12  # of the nodes' lattice, in a doubling
 _PROBES = 12
 _PROBED_RISE = 2  # times the intervals' own, since the region moves as the curves are corrected
 _NODE_SPACING = 0.5  # within a round, in log N and log log ρ
@@ -98,7 +99,9 @@ class FitStep:
         while doubts.max() > _NEGLIGIBLE and len(studies) < _NODES_PER_ROUND:
             worst = int(doubts.argmax())
             doubts[worst] = 0
-            node = nearest_node(probes.n[worst], probes.rho[worst])
+            node = nearest_node(probes.n[worst], probes.rho[worst], _COARSE_STEPS)
+            if node in self.correction.nodes:
+                node = nearest_node(probes.n[worst], probes.rho[worst], _FINE_STEPS)
             known = self.correction.nodes.get(node)
             size = 4 * known.trajectories if known else FIRST_TRAJECTORIES
             study = node_study(node, size, self.seed)

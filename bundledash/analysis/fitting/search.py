@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bundledash.analysis.fitting.laws import Law
 from bundledash.analysis.fitting.points import Design
@@ -17,7 +18,7 @@ from bundledash.model.bundle import Floats
 from bundledash.model.parameters import N_FILAMENTS, RHO
 from bundledash.model.units import K_OFF
 
-_GRID = np.linspace(*np.log(np.log([RHO.low, RHO.high])), 21)
+_GRID = np.linspace(math.log(math.log(RHO.low)), math.log(math.log(RHO.high)), 21)
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _GOLDEN_STEPS = 26
 _BISECTIONS = 16
@@ -107,7 +108,7 @@ class Search:
             trial = near + _GOLDEN * (far - near)
             found = self._chi_squared(n, trial)
             better = found < least
-            far, near = np.where(better, best, near), np.where(better, far, trial)
+            far, near = np.where(better, far, near), np.where(better, best, trial)
             best, least = np.where(better, trial, best), np.minimum(found, least)
         return self._evaluate(n, np.where(least < self._coarse.min(axis=1), best, _GRID[nearest]))
 
@@ -115,7 +116,7 @@ class Search:
     def best(self) -> Bundles:
         return self.valley.pick(self.valley.chi_squared.argmin())
 
-    def _edge(self, rows: Floats, ceiling: float, side: int) -> Floats:
+    def _edge(self, rows: NDArray[np.bool_], ceiling: float, side: int) -> Floats:
         """For each allowed N, the furthest ρ on one side at which χ² is under the ceiling."""
         valley = self.valley.pick(rows)
         grid = (side * _GRID)[::side]

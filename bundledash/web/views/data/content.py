@@ -59,14 +59,12 @@ class _Page:
 
     def content(self, curve: Curve | None, arrays: Mapping[str, Floats] | None = None) -> Content:
         plots = self._trace_plots() + self._fit_plots(arrays)
-        # A finished fit's table is left as it stands.
-        panels: dict[str, Any] = {} if arrays else {parts.FIT_PANEL: []}
         if curve is None:
-            return Content(plots, panels)
+            return Content(plots)
         series = [stationary_series(curve, "velocity"), *self.held.series]
         overlay = load_plot(parts.OVERLAY_PLOT, self.state, "velocity", series, with_theory=True)
         plots.append(replace(overlay, title=f"{self.held.plots.name} over the sliders’ model"))
-        return Content(plots, panels, notes=outcome_notes(Outcome(curve)))
+        return Content(plots, notes=outcome_notes(Outcome(curve)))
 
     def _fit_content(self, curve: Curve, step: FitStep, share: float) -> Content:
         fit, final = step.fit, step.next is None
@@ -74,6 +72,7 @@ class _Page:
         report: dict[str, Any] = {
             "request": self.held.fit_request,
             "progress": step.progress(share),
+            "panel": fit_panel(fit, final=final),
         }
         if final:
             report |= {
@@ -81,8 +80,7 @@ class _Page:
                 "sliders": slider_query(fit),
                 "csv": fit_csv(fit),
             }
-        panels = {parts.FIT_PANEL: fit_panel(fit, final=final)}
-        return replace(self.content(curve, arrays), panels=panels, data={"fit": report})
+        return replace(self.content(curve, arrays), data={"fit": report})
 
     def fit_study(self, model: Study[Curve], step: FitStep) -> Study[Content]:
         """One round of the fit, which leads on to the next."""

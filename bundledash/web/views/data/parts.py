@@ -13,7 +13,6 @@ from bundledash.web.views.data.routes import TOO_LARGE
 
 TRACE_PLOT, OVERLAY_PLOT = "data-trace-plot", "data-velocity-plot"
 FIT_PLOT, RESIDUAL_PLOT, ALLOWED_PLOT = "data-fit-plot", "data-residual-plot", "data-allowed-plot"
-FIT_PANEL = "data-fit-result"
 
 _EXAMPLES = {"velocity": "Force–velocity table", "trace": "Trap trace"}
 
@@ -54,8 +53,10 @@ def _loader() -> Component:
             className="lead",
         ),
     ]
-    shown = [html.Span("Synthetic examples", className="lead")]
-    shown += [_example(*each) for each in _EXAMPLES.items()]
+    shown = [
+        html.Span("Synthetic examples", className="lead"),
+        *map(_example, _EXAMPLES, _EXAMPLES.values()),
+    ]
     limits = (
         f"CSV, TSV, text or xlsx, up to {MAX_FILE_BYTES // MEGABYTE} MB. The server reads the file "
         "and keeps nothing. No link carries it, and it is gone when you reload this page."
@@ -181,7 +182,10 @@ def layout() -> list[Component]:
         ),
         _fit_controls(),
         html.Div(
-            [ui.panel(FIT_PANEL), *map(ui.plot_card, (FIT_PLOT, RESIDUAL_PLOT, ALLOWED_PLOT))],
+            [
+                ui.panel("data-fit-result"),
+                *map(ui.plot_card, (FIT_PLOT, RESIDUAL_PLOT, ALLOWED_PLOT)),
+            ],
             id="data-fitted",
             className="data-grid",
         ),

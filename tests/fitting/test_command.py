@@ -1,0 +1,76 @@
+"""`bundledash fit` and `bundledash example`, from file to CSV."""
+
+import csv
+
+import pytest
+
+import bundledash as bd
+from bundledash.cli import main
+from bundledash.tables import examples
+
+HELD = ["--n-filaments", "16", "--no-cache"]
+
+
+@pytest.fixture
+def example(tmp_path, capsys):
+    def saved(kind):
+        assert main(["example", kind]) == 0
+        path = tmp_path / f"{kind}.csv"
+        path.write_text(capsys.readouterr().out, encoding="utf-8")
+        return str(path)
+
+    return saved
+
+
+def printed(capsys, *arguments):
+    assert main(["fit", *arguments]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+@pytest.mark.parametrize("kind", examples.EXAMPLES)
+def test_examples_are_labelled_and_read_without_a_question(kind):
+    text = examples.EXAMPLES[kind]()
+    table = bd.read_table(text.encode())
+    assert text.startswith("# SYNTHETIC") and table.kind == kind and not table.reading.warnings
+
+
+@pytest.mark.parametrize(("kind", "flags"), [("velocity", []), ("trace", ["--stiffness", "0.05"])])
+def test_each_example_gives_back_its_bundle(example, capsys, kind, flags):
+    rows = {row["parameter"]: row for row in printed(capsys, example(kind), *flags, *HELD)}
+    assert rows["n_filaments"]["fixed"] == "1"
+    for name, true in (("rho", examples.BUNDLE.rho), ("k_off", examples.LABORATORY.k_off)):
+        assert float(rows[name]["low"]) < true < float(rows[name]["high"])
+
+
+def test_the_command_and_python_agree_on_every_point(example, capsys):
+    path = example("velocity")
+    rows = printed(capsys, path, "--table", "points", "--d", "2.8", *HELD)
+    fit = bd.fit_force_velocity(bd.read_table(path), n_filaments=16, d=2.8)
+    assert [float(row["residual_nm_per_s"]) for row in rows] == fit.residual_nm_per_s.tolist()
+    (allowed,) = printed(capsys, path, "--table", "allowed", "--d", "2.8", *HELD)
+    assert float(allowed["rho_low"]) == fit.rho.low
+
+
+def test_a_traces_curve_can_be_read_again(example, capsys):
+    path = example("trace")
+    assert main(["fit", path, "--stiffness", "0.05", "--end", "3000", "--table", "trace"]) == 0
+    output = capsys.readouterr()
+    analysis = bd.analyse_trace(bd.read_table(path), stiffness=0.05, end=3000)
+    table = bd.read_table(output.out.encode(), kind="velocity")
+    assert table.velocity_nm_per_s == pytest.approx(analysis.velocity_nm_per_s)
+    assert "Not adiabatic" in output.err
+
+
+@pytest.mark.parametrize(
+    ("kind", "flags", "message"),
+    [
+        ("trace", [], "--stiffness"),
+        ("velocity", ["--zero", "3"], "--zero is for a trap trace"),
+        ("velocity", ["--rho", "0.5"], "from 1.01 to 100"),
+    ],
+)
+def test_a_wrong_flag_is_named(example, capsys, kind, flags, message):
+    assert main(["fit", example(kind), *flags]) == 2
+    output = capsys.readouterr()
+    assert message in output.err and not output.out
