@@ -1,0 +1,73 @@
+"""`bundledash curve` and `bundledash trap`."""
+
+import csv
+
+import pytest
+
+import bundledash as bd
+from bundledash.cli import main
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("BUNDLEDASH_DATA_DIR", str(tmp_path))
+
+    def run(line):
+        status = main(line.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def column(output, name):
+    rows = csv.DictReader(line for line in output.splitlines() if not line.startswith("#"))
+    return [float(row[name]) for row in rows]
+
+
+def test_curve_prints_the_apis_numbers(command):
+    line = (
+        "curve --n-filaments 2 --rho 2,5 --seeds -0.2 0.1 --forces 1 1.5 --trajectories 32 --seed 3"
+    )
+    status, output, progress = command(line)
+    curve = bd.force_velocity(
+        bd.Bundle(n_filaments=2, seeds=[-0.2, 0.1]), [1, 1.5], trajectories=32, seed=3
+    )
+    assert status == 0
+    for name in ("force", "velocity", "velocity_error", "g0", "g0_error", "k_av", "k_av_error"):
+        assert column(output, name) == getattr(curve, name).tolist()
+    assert "seeds=-0.2 0.1" in output
+    assert "100%" in progress
+    assert command(line)[1] == command(f"{line} --no-cache --workers 1")[1] == output
+
+
+def test_trap_prints_the_apis_numbers_and_its_notes(command):
+    status, output, errors = command(
+        "trap --epsilon 5e-2 --grid 100 --duration 5 --trajectories 32"
+    )
+    trap = bd.trap_relaxation(bd.Bundle(epsilon=0.05, grid=100), duration=5, trajectories=32)
+    assert status == 0
+    for name in ("time", "force", "force_error", "force_std", "velocity", "g0", "k_av"):
+        assert column(output, name) == getattr(trap, name).tolist()
+    assert f"# {trap.notes[0]}" in output
+    assert trap.notes[0] in errors
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("curve --rho 1", "rho (monomer density) must be a number from 1.01 to 100"),
+        ("curve --n_filaments 2.5", "a whole number from 1 to 256"),
+        ("curve --epsilon 1e-9", "0, or a number from 1e-6 to 100"),
+        ("curve --forces heavy", "In forces"),
+        ("curve --forces ;", "forces must hold"),
+        ("curve --seeds 0.1 0.2", "one for each filament"),
+        ("curve --trajectories 10,000", "comma is ambiguous"),
+        ("trap --kappa nan", "kappa (trap stiffness) must be"),
+        ("trap --workers none", "workers"),
+        ("trap --duration 1e12", "the limit is"),
+    ],
+)
+def test_a_bad_flag_is_named_with_its_range(command, line, message):
+    status, output, errors = command(line)
+    assert (status, output) == (2, "")
+    assert message in errors
