@@ -23,6 +23,7 @@ let mustRedraw = true; // even if the query comes back the same
 let lastId = 0;
 let job = null; // the id of the job being watched
 let jobIsLive = false; // the server may still be working for this tab
+let isStopped = false; // until the user asks for something new
 let patience = FIRST_PATIENCE_MS;
 let timer = null;
 const held = {};
@@ -33,6 +34,7 @@ export const isWaiting = (field) => waiting.some(([name]) => name === field);
 export function edit(field, value = "") {
   if (!REPEATABLE.has(field)) waiting = waiting.filter(([name]) => name !== field);
   waiting.push([field, String(value)]);
+  isStopped = false;
   emit("edit", field);
   if (!sent) send();
 }
@@ -45,12 +47,14 @@ export function hold(name, value) {
 
 export function refresh() {
   mustRedraw = true;
+  isStopped = false;
   if (!sent) send();
 }
 
 export function stop() {
   job = null;
   jobIsLive = false;
+  isStopped = true;
   if (!sent) clearTimeout(timer);
   setProps("job", { data: { id: ++lastId, tab, query, stop: true } });
   emit("status", { status: "stopped" });
@@ -95,7 +99,7 @@ function watch() {
 function onFrame({ detail: frame }) {
   if (frame.id !== sent?.id) return;
   const { edits, redraw } = sent;
-  const isNew = redraw || frame.query !== query;
+  const isNew = (redraw && !isStopped) || frame.query !== query;
   sent = null;
   patience = FIRST_PATIENCE_MS;
   clearTimeout(timer);
@@ -117,6 +121,10 @@ function onFrame({ detail: frame }) {
 
 function afterLastEdit(frame, isNew) {
   remember();
+  if (isStopped) {
+    if (root.dataset.status !== "done") stop(); // again, since a fault may have lost it
+    return;
+  }
   const due = isNew ? frame.status === "pending" : job === null && root.dataset.status === "pending";
   if (due) {
     later(watch, root.classList.contains("dragging") ? DRAG_PAUSE_MS : 0);

@@ -68,6 +68,17 @@ def test_a_request_that_is_never_answered(tab):
     held[0].abort()
 
 
+def test_stop_pressed_while_offline_still_stops_a_long_run(tab):
+    tab.open(f"{SMALL}&precision=long&seed=105", status="running")
+    tab.page.context.set_offline(True)
+    tab.press("Stop", status="stopped")
+    expect(tab.page.locator("#connection")).to_contain_text("No connection")
+    with tab.page.expect_response(lambda response: '"stop":true' in response.request.post_data):
+        tab.page.context.set_offline(False)
+    tab.settle("stopped").show("Status")
+    expect(tab.page.get_by_text("No job is running")).to_be_visible(timeout=30_000)
+
+
 def test_sliders_moved_while_offline(tab):
     tab.open(SMALL)
     tab.page.context.set_offline(True)
