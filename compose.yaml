@@ -26,6 +26,8 @@ services:
       - "${PUBLISH:-127.0.0.1:8050}:8050"
     volumes:
       - data:/var/lib/bundledash
+      # For your own lessons, with BUNDLEDASH_LESSONS_DIR=/lessons:
+      # - ./lessons:/lessons:ro
     # These come from the shell, or from a file named .env beside this one.
     environment:
       - BUNDLEDASH_WORKERS

@@ -2,7 +2,7 @@
 
 python scripts/run.py              serve the page, and open it in the browser
 python scripts/run.py ARGUMENTS    the same as `bundledash ARGUMENTS`; try --help
-python scripts/run.py test [...]   run the tests; further arguments go to pytest
+python scripts/run.py test [...]   run the tests; further arguments go to pytest (-n0: one by one)
 python scripts/run.py lint         check style and types
 """
 
@@ -99,6 +99,8 @@ def install_with_apt(packages):
     if not (packages and shutil.which("apt-get") and os.geteuid() == 0):
         return
     say(f"Installing {' and '.join(packages)} for the tests.")
+    if "nginx" in packages:
+        say("The system may start nginx as a service. The tests run their own, and do not need it.")
     environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
     succeeds("apt-get", "update", "-qq", env=environment)
     for package in packages:  # one by one, since Ubuntu has no package of Chromium
@@ -134,11 +136,10 @@ def test(arguments):
     set_up("test")
     get_test_tools()
     succeeds(PYTHON, "-c", WARM_UP)  # or every worker and server would compile the same kernels
-    if not arguments:
+    if not Path.cwd().resolve().is_relative_to(ROOT):
         os.chdir(ROOT)
-        workers = f"--maxprocesses={MOST_TEST_WORKERS}"
-        arguments = ["--numprocesses=logical", workers, "--dist=loadfile"]
-    hand_over("-m", "pytest", *arguments)
+    workers = ["--numprocesses=logical", f"--maxprocesses={MOST_TEST_WORKERS}", "--dist=loadfile"]
+    hand_over("-m", "pytest", *workers, *arguments)
 
 
 def lint():

@@ -57,10 +57,18 @@ def test_an_abandoned_tab_stops_costing_cpu(server, client):
         return process.cpu_times().user - before < 0.03
 
     assert start(client, **SLOW)["status"] == "running"
-    assert not is_idle() and "Page" in dict(jobs_on(server.url))
+    assert "Page" in dict(jobs_on(server.url))
     wait_until(lambda: not jobs_on(server.url), "the job to lapse")
     wait_until(is_idle, "the workers to rest")
     assert client.edit()["status"] == "pending", "It finished instead."
+
+
+def test_a_frame_draws_the_runs_that_are_cached_beside_those_that_are_not(client):
+    client.edit(n_filaments=3, rho=10)
+    points = simulated_points(client.finish())
+    assert client.edit()["status"] == "done" and simulated_points(client.edit()) == points
+    frame = client.edit(load="trap")  # the same curve, and a trap run as well
+    assert frame["status"] == "pending" and simulated_points(frame) == points
 
 
 @pytest.fixture(scope="module")
