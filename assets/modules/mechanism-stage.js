@@ -102,7 +102,7 @@ export class Stage {
     pen.globalAlpha = 0.1;
     this.box(colours.blocked, this.x(wall - 1), this.top, Math.max(wallX - this.x(wall - 1), 0), this.bottom - this.top);
     pen.globalAlpha = 1;
-    if (markedFilament !== null) this.paintMark(markedFilament, wallX);
+    if (markedFilament !== null && reel.sizes.length > 1) this.paintMark(markedFilament, wallX);
     this.paintRuler();
     const cutAt = this.left + KEPT_AT_BASE * this.size;
     const isCut = this.camera > BASE + 0.01;
@@ -257,7 +257,7 @@ export class Stage {
     const end = width - 1.1 * em;
     const strength = Math.min(reel.load / reel.stallForce, 1.5);
     if (reel.kappa) this.paintSpring(back, end, middle, strength);
-    else this.paintArrow(back, middle, strength, end - this.right - 0.5 * em);
+    else this.paintArrow(back, end, middle, strength);
     const centre = (this.right + 0.7 * em + (reel.kappa ? end : width)) / 2;
     pen.font = `600 ${this.font}`;
     this.text(reel.kappa ? "Trap" : "Load", centre, middle - 3.7 * em, "center", colours.load);
@@ -267,11 +267,13 @@ export class Stage {
     lines.forEach((words, row) => this.text(words, centre, middle + (row ? 2.5 : -2.5) * em, "center", colours.load));
   }
 
-  paintArrow(x, y, strength, longest) {
+  // The heavier the load, the stouter.
+  paintArrow(x, end, y, strength) {
     const { pen, em } = this;
-    const head = (0.7 + 0.6 * strength) * em;
-    const length = Math.max(head + 0.5 * em, longest * (0.45 + 0.37 * strength));
-    const half = [[0, 0], [head, head * 0.85], [head, head * 0.35], [length, head * 0.35]];
+    const head = (0.8 + 0.7 * strength) * em;
+    const length = end - x - 2;
+    const shaft = (0.15 + 0.45 * strength) * em;
+    const half = [[0, 0], [head, head * 0.85], [head, shaft], [length, shaft]];
     pen.fillStyle = this.colours.load;
     pen.beginPath();
     for (const [along, across] of half) pen.lineTo(x + 2 + along, y + across);
@@ -283,10 +285,10 @@ export class Stage {
   paintSpring(from, to, y, strength) {
     const { em } = this;
     const lead = 0.3 * em + 0.4 * Math.min(strength, 1.2) * (to - from);
-    const length = to - from - lead - 0.3 * em;
+    const length = to - from - lead - 0.7 * em;
     const coil = Array.from({ length: 16 * COILS + 1 }, (_, i) => {
       const angle = (i / 16) * 2 * Math.PI;
-      return [from + lead + (length * i) / (16 * COILS) + 0.16 * em * (1 - Math.cos(angle)), y - 1.3 * em * Math.sin(angle)];
+      return [from + lead + (length * i) / (16 * COILS) + 0.3 * em * (1 - Math.cos(angle)), y - 1.3 * em * Math.sin(angle)];
     });
     this.line(this.colours.load, 0.15 * em, [[from, y], ...coil, [to, y]]);
     this.paintPlate(to, 1);

@@ -2,8 +2,7 @@
 
 import { BLOCKED, GROWS, IDLE, SHRINKS } from "./mechanism-reel.js";
 
-export const INVITATION =
-  "A tip grows only while the jiggling wall leaves it room. Once a monomer is in, the wall cannot fall back.";
+export const INVITATION = "Heat jiggles the wall. A monomer slips into the gap, and the wall cannot fall back.";
 
 export function eventInWords(reel) {
   const [kind, filament] = [reel.kinds[reel.entry], reel.filaments[reel.entry]];

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bundledash.engine.experiments import Transient, Trap
 from bundledash.model.bundle import Bundle, Floats
-from bundledash.model.parameters import rounded
+from bundledash.model.parameters import FORCE, rounded
 from bundledash.trajectory.recording import MOST_TICKS, Integers, record, tick_rate
 
 MOST_ENTRIES = 6000
@@ -17,6 +17,7 @@ SCENES = 12
 
 _OUTLINE_POINTS = 600
 _LEAST_DURATION = 10  # lets a large bundle settle under its load
+_AMPLE_DURATION = 60  # any longer, and single steps would not show in L(t)
 _SCENE_CROWDING = 3  # most happens early
 
 
@@ -43,7 +44,9 @@ class Reel:
 def under_load(bundle: Bundle, force: float) -> Transient:
     """A run that fits on a reel in one piece, unless that would be too short to show anything."""
     fitting = 0.85 * MOST_ENTRIES / tick_rate(bundle)
-    return Transient(bundle, force, rounded(max(fitting, _LEAST_DURATION), 2))
+    ample = _AMPLE_DURATION / min(bundle.free_velocity, 1)
+    duration = max(min(fitting, ample), _LEAST_DURATION)
+    return Transient(bundle, max(force, FORCE.low), rounded(duration, 2))
 
 
 def in_trap(whole: Trap) -> Trap:

@@ -21,7 +21,7 @@ _FRONT_MATTER = re.compile(r"(\s*)\+\+\+[^\S\n]*\n(.*?)^[^\S\n]*\+\+\+[^\S\n]*$(
 _HEADING = re.compile(
     rf"^[^\S\n]*#{{1,3}}[^\S\n]*({'|'.join(SECTIONS)})(?:[^\S\n]|[:#])*$", re.I | re.M
 )
-_MATHEMATICS_AND_CODE = re.compile(r"(\$\$?|`+)[^$`]*\1")
+_MATHEMATICS_AND_CODE = re.compile(r"(\$\$?)[^$`]+\1|`[^`]+`")
 _IMAGE = re.compile(r"!\[")
 
 

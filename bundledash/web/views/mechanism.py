@@ -18,7 +18,7 @@ from bundledash.model.bundle import describe
 from bundledash.model.parameters import format_number
 from bundledash.plots import palette
 from bundledash.plots import plot as plots
-from bundledash.plots.plot import Plot, Series
+from bundledash.plots.plot import Legend, Plot, Series
 from bundledash.trajectory.recording import tick_rate
 from bundledash.trajectory.reel import Reel, in_trap, reel, under_load
 from bundledash.web import components as ui
@@ -32,8 +32,9 @@ _SPEEDS = {"0.1": "⅒×", "0.3": "⅓×", "1": "1×", "3": "3×", "10": "10×",
 _KEY = {
     "room": "room to grow",
     "blocked": "no room",
-    "added": "just added",
-    "lost": "just lost",
+    "added": "added",
+    "refused": "blocked try",
+    "lost": "lost",
     "seed": "seed",
 }
 
@@ -112,7 +113,9 @@ def _plot(run: Run, film: Reel, sums: Sums | None) -> Plot:
     if film.scene_starts.size > 1:
         starts = film.times[film.scene_starts], film.walls[film.scene_starts]
         series.append(Series("Scenes", *starts, palette.TRAP, "points", origin=origin))
-    return Plot(_PLOT, "The wall’s path", plots.TIME, plots.POSITION, series, legend="above")
+    rises = getattr(experiment, "force", 0) < bundle.stall_force
+    corner: Legend = "bottom right" if rises else "top right"
+    return Plot(_PLOT, "The wall’s path", plots.TIME, plots.POSITION, series, legend=corner)
 
 
 def _about(state: PageState, film: Reel, whole: float) -> str:
