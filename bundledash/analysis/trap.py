@@ -148,6 +148,9 @@ def _read(run: Run, sums: Sums) -> TrapRelaxation:
     soft = soft and kappa * compliance(bundle) < _MOST_EXCESS
     gamma = tau.scaled(kappa) if soft else Estimate()
     final, final_error = jackknife(sums, lambda means: _plateau(means, trap, tau, missed))
+    # A bundle pinned at its floor may never move. One monomer at one sample is the resolution.
+    late = np.count_nonzero(trap.times >= (1 - _PLATEAU_SHARE) * trap.duration)
+    final_error = np.hypot(final_error, 1 / (sums.trajectories * late))
     notes = {
         "The run ends before the plateau; a longer duration would reach it.": not settled,
         "τ^OT is not determined: too little of the final approach rises above the noise.": (

@@ -41,8 +41,11 @@ def _wall_table_seconds(bundle: Bundle, kappa: float, duration: float) -> float:
     lattice = build_lattice(bundle, timed=True, kappa=kappa)
     # A wall of drag ε that the whole stall force pushes is no faster than Fs/ε.
     speed = min(bundle.free_velocity, bundle.stall_force / bundle.epsilon)
-    travel = min(bundle.stall_force / kappa, speed * duration)
-    force = max(kappa * (EWA_START_POSITION + travel / 2), math.sqrt(kappa))
+    # The load slows it by about exp(−F × the widest step that the leading tip must take).
+    step = max(bundle.widest_seed_gap, 1 / lattice.sites)
+    travel = min(bundle.stall_force, math.log1p(kappa * speed * step * duration) / step) / kappa
+    typical = min(kappa * (EWA_START_POSITION + travel / 2), bundle.stall_force)
+    force = max(typical, kappa, math.sqrt(kappa))
     # Under a light load the wall moves far between ticks, and its move is often in doubt.
     rise = build_wall_law(lattice._replace(force=force)).rise_scale
     reach = (2 * rise + 10) * rise * kappa / lattice.sites**2

@@ -83,7 +83,7 @@ def test_the_default_burn_in_leaves_no_bias_in_a_large_ensemble():
 
 def test_clustered_seeds_get_the_time_to_forget_which_cluster_led():
     usual, patient = (
-        solve(curve_study(TWO_CLUSTERS, forces=[18], trajectories=512, burn_in=burn_in))
+        solve(curve_study(TWO_CLUSTERS, forces=[18], trajectories=1024, burn_in=burn_in))
         for burn_in in (None, 2000)
     )
     assert usual.settled.all()
@@ -220,3 +220,10 @@ def test_an_exact_decay_is_recovered():
 )
 def test_an_estimate_prints_as_many_digits_as_it_has(estimate, text):
     assert str(estimate) == text
+
+
+def test_a_bundle_pinned_at_its_floor_still_has_an_error():
+    bundle = Bundle(n_filaments=1)
+    trap = solve(trap_study(bundle, kappa=10, duration=3000, trajectories=33))
+    exact = trap_equilibrium(bundle, kappa=10).position
+    assert_agrees(trap.final_position, trap.final_position_error, exact, within=0.01)
