@@ -107,7 +107,7 @@ export class Stage {
     const cutAt = this.left + KEPT_AT_BASE * this.size;
     const isCut = this.camera > BASE + 0.01;
     this.paintFilaments(this.camera, isCut ? cutAt : this.left, this.right, wall);
-    this.paintFlashes(flashes, isCut ? cutAt : this.left);
+    this.paintFlashes(flashes, isCut ? cutAt : this.left, wallX);
     if (isCut) {
       this.paintFilaments(BASE, this.left, cutAt, wall);
       this.paintCut(cutAt);
@@ -194,9 +194,13 @@ export class Stage {
     pen.restore();
   }
 
-  paintFlashes(flashes, from) {
+  paintFlashes(flashes, from, wallX) {
     const { pen, size, thickness, colours } = this;
     const grown = Math.max(4 - thickness, 0) / 2; // a thin filament's events must still be seen
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, this.top, wallX, this.bottom - this.top);
+    pen.clip();
     for (const { kind, filament, tip, age } of flashes) {
       const [x, y] = [this.x(tip), this.y(filament)];
       if (x - size < from || (kind === GROWS && this.reel.tip(filament) < tip)) continue;
@@ -219,7 +223,7 @@ export class Stage {
         }
       }
     }
-    pen.globalAlpha = 1;
+    pen.restore();
   }
 
   // The cut opens as the camera leaves the seeds.

@@ -69,7 +69,7 @@ def run_ticks(
     Lengths are in wall sites for the EWA. Its wall moves by the tables `falls` and `rises` (the
     engine's A and B) if there are any, or else by the two scales. With neither, it is the IWA.
     """
-    leading = tips.argmax()
+    leading = int(tips.argmax())
     for tick in range(walls.size):
         leader = tips[leading]
         if falls.size:
@@ -100,6 +100,6 @@ def run_ticks(
             kind = SHRINKS
             tips[filament] -= monomer
             if filament == leading:
-                leading = tips.argmax()
+                leading = int(tips.argmax())
         walls[tick], filaments[tick], kinds[tick] = wall, filament, kind
     return walls.size
