@@ -35,7 +35,8 @@ MOVE_AND_TIME = """async goalError => {
             if (plot.data[0].y[0] !== 1.5) return;
             if (stages.whole) plot.removeListener('plotly_afterplot', onDrawn);
             requestAnimationFrame(() => {
-                for (const stage in stages) if (stages[stage]) times[stage] ??= performance.now() - start;
+                const elapsed = performance.now() - start;
+                for (const stage in stages) if (stages[stage]) times[stage] ??= elapsed;
                 if (stages.whole) resolve(times);
             });
         };

@@ -1,4 +1,4 @@
-"""How a bundle of growing filaments pushes a load: the Brownian ratchet of Perilli et al. (2017)."""
+"""How a bundle of growing filaments pushes a load, in the model of Perilli et al. (2017)."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

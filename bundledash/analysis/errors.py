@@ -10,6 +10,7 @@ from bundledash.engine.sums import Sums
 from bundledash.model.bundle import Floats
 
 _LARGEST_RELATIVE_ERROR = 0.25
+_ROUNDING = 1e-12  # a smaller relative error is only that of the arithmetic
 
 
 class Estimate(NamedTuple):
@@ -33,14 +34,16 @@ class Estimate(NamedTuple):
     def __str__(self) -> str:
         if not self.known:
             return "not determined"
-        if not self.error > 0:
+        if not abs(self.value) * _ROUNDING < self.error < math.inf:
             return f"{self.value:.4g}".replace("-", "−")
         places = 1 - math.floor(math.log10(self.error))
-        if not -4 < places < 7:
-            power = math.floor(math.log10(max(abs(self.value), self.error)))
-            return f"({self.scaled(10.0**-power)})e{power}".replace("-", "−")
-        value, error = (f"{round(number, places):.{max(places, 0)}f}" for number in self)
-        return f"{value} ± {error}".replace("-", "−")
+        power = 0 if -4 < places < 7 else math.floor(math.log10(max(abs(self.value), self.error)))
+        places += power
+        value, error = (
+            f"{round(number / 10.0**power, places):.{max(places, 0)}f}" for number in self
+        )
+        text = f"({value} ± {error})e{power}" if power else f"{value} ± {error}"
+        return text.replace("-", "−")
 
 
 def jackknife(sums: Sums, statistic: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:

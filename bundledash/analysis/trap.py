@@ -77,11 +77,15 @@ class TrapRelaxation(Result):
 
 
 def _slopes(times: Floats, positions: Floats) -> Floats:
-    """Second-order differences a few samples apart, which tames the noise of the first steps."""
+    """Second-order differences a few samples apart, which tames their noise."""
     slopes = np.empty_like(positions)
     for first in range(_SLOPE_STRIDE):
         spaced = slice(first, None, _SLOPE_STRIDE)
         slopes[:, spaced] = np.gradient(positions[:, spaced], times[spaced], axis=1, edge_order=2)
+    # At the very start V changes too fast for that.
+    early = 2 * _SLOPE_STRIDE
+    close = np.gradient(positions[:, : early + 1], times[: early + 1], axis=1, edge_order=2)
+    slopes[:, :early] = close[:, :early]
     return slopes
 
 

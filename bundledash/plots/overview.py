@@ -28,7 +28,8 @@ def _log_limits(bundle: Bundle, quantity: str, series: Sequence[Series]) -> tupl
     if quantity == "velocity":
         return 1.5 * bundle.free_velocity / 10**_LOG_VELOCITY_DECADES, 1.5 * bundle.free_velocity
     loads = default_loads(bundle)
-    ends = theory.demoulin_k_av(bundle, [loads[0], loads[-1]]) if bundle.n_filaments > 1 else [1]
+    lines = theory_series(bundle, quantity)
+    ends = np.interp([loads[0], loads[-1]], lines[0].x, lines[0].y) if lines else [1]  # type: ignore[arg-type]
     values = np.concatenate([ends, *(np.ravel(one.y) for one in series if one.style != "band")])
     values = values[np.isfinite(values) & (values > 0)]
     return values.min() / 1.6, values.max() * 1.8

@@ -1,7 +1,10 @@
 import pytest
+from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, Tab, chromium, new_context
+from tests.support.browser import LAPTOP, PATIENCE_MS, Tab, chromium, new_context
 from tests.support.server import Server
+
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="session")

@@ -118,7 +118,9 @@ def test_a_bad_link_keeps_the_last_good_state(tab):
 
 def test_absurd_work_is_refused_with_the_estimate_and_the_limit(tab):
     tab.open("load=trap&duration=1e11", status="failed")
-    expect(tab.page.locator("#problem")).to_contain_text(re.compile(r"about [\d.]+ days .* limit is"))
+    expect(tab.page.locator("#problem")).to_contain_text(
+        re.compile(r"about [\d.]+ days .* limit is")
+    )
 
 
 def test_zoom_survives_new_parameters_until_it_is_reset(tab):
@@ -144,7 +146,7 @@ def test_stop_keeps_what_has_arrived_and_ends_the_work(tab):
     assert tab.trace("velocity-plot", "IWA")["y"]
     expect(tab.page.get_by_role("button", name="Resume")).to_be_visible()
     tab.show("Status")
-    expect(tab.page.get_by_text("No job is running")).to_be_visible(timeout=30_000)
+    expect(tab.page.get_by_text("No job is running")).to_be_visible()
 
 
 def test_points_of_old_parameters_never_stand_beside_new_theory(tab):

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bundledash.web.lessons.catalogue import catalogue
-from tests.support.browser import LAPTOP, PATIENCE_MS, PHONE
+from tests.support.browser import LAPTOP, PHONE
 from tests.support.server import Server
 
 LESSONS = catalogue(None).lessons
@@ -17,9 +17,6 @@ Count to $x^2$.
 ## Explanation
 None.
 """
-
-
-expect.set_options(timeout=PATIENCE_MS)
 
 
 def typeset(tab):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from bundledash.model.bundle import Bundle
 from bundledash.trajectory.kernel import BLOCKED, GROWS, IDLE, SHRINKS
 from bundledash.trajectory.reel import reel, under_load
-from tests.support.browser import PATIENCE_MS, PHONE
+from tests.support.browser import PHONE
 
 SMALL = "view=mechanism&n_filaments=3&rho=4&at=0.5"
 BUNDLE = Bundle(n_filaments=3, rho=4)
@@ -35,9 +35,6 @@ FRAMES_ASKED = """async () => {
   window.requestAnimationFrame = ask;
   return asked;
 }"""
-
-
-expect.set_options(timeout=PATIENCE_MS)
 
 
 def opened(tab, query):

@@ -55,7 +55,7 @@ def test_a_dropped_request(tab, seed, is_victim):
 
     tab.page.route(CALLBACKS, drop_one)
     move_filaments(tab)
-    expect(tab.page.locator("#connection")).to_contain_text("No connection", timeout=30_000)
+    expect(tab.page.locator("#connection")).to_contain_text("No connection")
     assert_shows(tab, 5)
 
 
@@ -76,7 +76,7 @@ def test_stop_pressed_while_offline_still_stops_a_long_run(tab):
     with tab.page.expect_response(lambda response: '"stop":true' in response.request.post_data):
         tab.page.context.set_offline(False)
     tab.settle("stopped").show("Status")
-    expect(tab.page.get_by_text("No job is running")).to_be_visible(timeout=30_000)
+    expect(tab.page.get_by_text("No job is running")).to_be_visible()
 
 
 def test_sliders_moved_while_offline(tab):
@@ -96,7 +96,7 @@ def test_a_restart_of_the_server_in_mid_run(new_tab, tmp_path):
         tab = new_tab(url=server.url).open(f"{SMALL}&precision=fine", status="running")
         server.kill()
         move_filaments(tab, "ArrowLeft")
-        expect(tab.page.locator("#connection")).to_contain_text("No connection", timeout=30_000)
+        expect(tab.page.locator("#connection")).to_contain_text("No connection")
         server.start()
         assert_shows(tab, 3)
 
