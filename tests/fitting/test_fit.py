@@ -101,9 +101,10 @@ def test_error_bars_that_are_too_small_widen_the_intervals():
     assert tight.rho == pytest.approx(first_step(points.force, points.velocity).fit.rho, rel=1e-3)
 
 
-def test_wrong_units_are_pointed_out():
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_wrong_units_are_pointed_out(factor):
     force, velocity = TRUTH.curve
-    assert "Check the units" in notes(first_step(1000 * force, velocity).fit)
+    assert "Check the units" in notes(first_step(factor * force, velocity).fit)
 
 
 def test_negative_loads_and_zero_errors_are_kept_and_named():

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from bundledash.analysis.fitting.problem import POOR_FIT, Problem
-from bundledash.analysis.fitting.results import ESTIMATES, LawFit
+from bundledash.analysis.fitting.results import ESTIMATES, Interval, LawFit
 from bundledash.model.parameters import N_FILAMENTS, RHO
 from bundledash.model.units import K_OFF
 
 _TOO_GOOD = 0.999
+_NARROW = 1.2
 _EXTRAPOLATION = 1.25
 
 
@@ -18,12 +19,17 @@ def _left_open(fit: LawFit) -> str:
         if key in fit.undetermined
     ]
     if len(ranges) == 1:
-        return f"These data hardly determine one parameter: they allow {ranges[0]}."
+        return f"These data leave one parameter open: they allow {ranges[0]}."
     return (
         f"These data cannot tell the parameters apart: they allow {', '.join(ranges[:-1])} and "
         f"{ranges[-1]}, as one makes up for another. Fix one that you know, or add points near "
         "stall and at low load."
     )
+
+
+def _at_an_end(interval: Interval, low: float, high: float) -> bool:
+    inside = low * 1.0001 < interval.value < high / 1.0001
+    return interval.open and (not inside or interval.high < _NARROW * interval.low)
 
 
 def remarks(problem: Problem, fit: LawFit) -> Iterator[str]:
@@ -34,7 +40,7 @@ def remarks(problem: Problem, fit: LawFit) -> Iterator[str]:
         (fit.rho, RHO.low, RHO.high),
         (fit.k_off, K_OFF.low, K_OFF.high),
     ]
-    if any(not x.fixed and not low * 1.0001 < x.value < high / 1.0001 for x, low, high in ends):
+    if any(_at_an_end(*each) for each in ends):
         yield (
             "The best fit lies at the end of the model's range. Check the units of force and "
             f"velocity, and the monomer size of {problem.laboratory.d:g} nm."

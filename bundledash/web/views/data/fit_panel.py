@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from dash import html
 
 from bundledash.analysis.fitting import reports
-from bundledash.analysis.fitting.results import ESTIMATES, Fit, Interval
+from bundledash.analysis.fitting.results import ESTIMATES, Fit, Interval, LawFit
 from bundledash.model.bundle import STAGGERED
 from bundledash.model.parameters import format_number, rounded
 from bundledash.tables.writing import csv_text
@@ -20,8 +20,17 @@ _LABELS = {
 }
 
 
-def _cell(interval: Interval) -> list[Any]:
-    return [html.Strong(interval.value_text), " ", html.Span(interval.range_text, className="unit")]
+def _cell(main: str, detail: str) -> list[Any]:
+    return [html.Strong(main), " ", html.Span(detail, className="unit")]
+
+
+def _interval_cell(interval: Interval) -> list[Any]:
+    return _cell(interval.value_text, interval.range_text)
+
+
+def _goodness_cell(law: LawFit) -> list[Any]:
+    measure, _, freedom = law.goodness.partition(" on ")
+    return _cell(measure, f"on {freedom}")
 
 
 def fit_panel(fit: Fit, *, final: bool) -> list[Any]:
@@ -29,11 +38,11 @@ def fit_panel(fit: Fit, *, final: bool) -> list[Any]:
     rows: list[list[Any]] = [
         [
             ui.symbols(_LABELS.get(key, name.capitalize()) + f" ({unit})" * bool(unit)),
-            *(_cell(getattr(law, key)) for law in laws),
+            *(_interval_cell(getattr(law, key)) for law in laws),
         ]
         for key, name, unit in ESTIMATES
     ]
-    rows.append(["Goodness of fit", *(law.goodness for law in laws)])
+    rows.append(["Goodness of fit", *map(_goodness_cell, laws)])
     caption = "Best values and 95% intervals" if final else "A first estimate, being refined…"
     table = ui.table(caption, ["Quantity", fit.law.capitalize(), fit.hill.law], rows)
     return [table, html.Ul([html.Li(note) for note in fit.notes * final], className="notice")]
