@@ -174,6 +174,7 @@ function noticeFailures() {
     const isCallback = String(address).includes("_dash-update-component");
     try {
       const response = await fetchAsIs(address, options);
+      if (isCallback) await response.clone().arrayBuffer(); // it may break off half-way
       if (isCallback && !response.ok) fail();
       return response;
     } catch (error) {
