@@ -1,17 +1,22 @@
-// What Dash must find before it draws the page. The page's own code is in main.mjs.
+// The components that Dash must find before it draws the page. The page's own code is in main.mjs.
 
-// An uncontrolled <input>: modules/controls.js owns its value.
-window.bundledash = {
-  NativeInput: ({ attributes }) => window.React.createElement("input", attributes),
-};
+window.bundledash = (({ createElement, useEffect, useMemo }) => {
+  const elementOf = (node) =>
+    Array.isArray(node) ? createElement(node[0], node[1], ...node.slice(2).map(elementOf)) : node;
 
-// The stores that the server's callbacks fill, announced as events.
-window.dash_clientside = window.dash_clientside ?? {};
-window.dash_clientside.bundledash = Object.fromEntries(
-  ["frame", "progress", "result"].map((store) => [
-    store,
-    (detail) => {
-      if (detail) window.dispatchEvent(new CustomEvent(`dash:${store}`, { detail }));
+  return {
+    // Uncontrolled: modules/controls.js owns its value.
+    NativeInput: ({ attributes }) => createElement("input", attributes),
+
+    Markup: ({ tree }) => useMemo(() => elementOf(tree), [tree]),
+
+    Announcer({ id, data: detail }) {
+      useEffect(() => {
+        if (!detail) return;
+        // After React has finished, since listeners set props of their own.
+        queueMicrotask(() => window.dispatchEvent(new CustomEvent(`dash:${id}`, { detail })));
+      }, [detail]);
+      return null;
     },
-  ]),
-);
+  };
+})(window.React);

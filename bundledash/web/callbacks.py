@@ -4,12 +4,13 @@ import re
 import threading
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, no_update
+from dash import Dash, Input, Output, dcc, no_update
 
 from bundledash.jobs.queue import JobQueue
 from bundledash.plots.export import figure_csv
 from bundledash.settings import Settings
 from bundledash.web import frames, watching
+from bundledash.web.components import BrowserComponent
 from bundledash.web.frames import Json
 from bundledash.web.manager import Progress
 from bundledash.web.state import links
@@ -22,9 +23,18 @@ DOWNLOAD = "download"
 _POLL_MILLISECONDS = 30
 
 
+class Announcer(BrowserComponent):
+    """Turns each `data` that it is given into an event, sooner than a clientside callback could."""
+
+    _type = "Announcer"
+
+
 def stores() -> list[Any]:
-    names = (REQUEST, JOB, EXPORT, FRAME, PROGRESS, RESULT)
-    return [*(dcc.Store(id=name) for name in names), dcc.Download(id=DOWNLOAD)]
+    return [
+        *(dcc.Store(id=name) for name in (REQUEST, JOB, EXPORT)),
+        *(Announcer(id=name, data=None) for name in (FRAME, PROGRESS, RESULT)),
+        dcc.Download(id=DOWNLOAD),
+    ]
 
 
 def too_many_watchers(request: Json) -> Json:
@@ -70,6 +80,3 @@ def register(app: Dash, settings: Settings, queue: JobQueue, engine_ready: threa
             return {"content": "\ufeff" + text, "filename": f"{name}.csv"}
         except (ValueError, TypeError, LookupError, AttributeError):
             return no_update  # the page itself sends no such request
-
-    for store in (FRAME, PROGRESS, RESULT):
-        app.clientside_callback(ClientsideFunction("bundledash", store), Input(store, "data"))

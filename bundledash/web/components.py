@@ -18,15 +18,23 @@ _MARKUP = re.compile(r"<(i|sub|sup)>(.*?)</\1>")
 _TAGS = {"i": html.I, "sub": html.Sub, "sup": html.Sup}
 
 
-class NativeInput(Component):
-    """A plain <input> (assets/components.js), which `dash.html` lacks."""
+class BrowserComponent(Component):
+    """A component that assets/components.js defines."""
 
     _namespace = "bundledash"
+
+    def __init__(self, **props: Any) -> None:
+        self._prop_names = self.available_properties = list(props)
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(**props)
+
+
+class NativeInput(BrowserComponent):
+    """A plain <input>, which `dash.html` lacks."""
+
     _type = "NativeInput"
 
     def __init__(self, **attributes: Any) -> None:
-        self._prop_names = self.available_properties = ["attributes"]
-        self._valid_wildcard_attributes = self.available_wildcard_properties = []
         super().__init__(attributes=attributes)
 
 

@@ -8,6 +8,7 @@ from bundledash.web import components as ui
 from bundledash.web.callbacks import stores
 from bundledash.web.controls import control_column
 from bundledash.web.lessons.panel import lesson_panel
+from bundledash.web.markup import condensed
 from bundledash.web.state.page import LONGEST_NAME
 from bundledash.web.view import View
 from bundledash.web.views import VIEWS
@@ -148,4 +149,4 @@ def page_layout() -> Component:
     )
     picker = ui.NativeInput(id="comparison-file", type="file", accept=".json", hidden=True)
     parts = [_header(), control_column(), main, _share_dialog(), picker, *stores()]
-    return html.Div(parts, id="page")
+    return condensed(html.Div(parts, id="page"))

@@ -21,7 +21,11 @@ def lesson_panel() -> Component:
         for name, label in {"previous": "Previous", "again": "Start again", "next": "Next"}.items()
     ]
     text = html.Div(
-        id="lesson-text", tabIndex=0, role="group", **ui.attributes(aria_label="The lesson’s text")
+        id="lesson-text",
+        className="panel",
+        tabIndex=0,
+        role="group",
+        **ui.attributes(aria_label="The lesson’s text"),
     )
     return html.Section(
         [html.Div(head, id="lesson-head"), text, html.Div(moves, id="lesson-moves")],
