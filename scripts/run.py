@@ -138,6 +138,8 @@ def test(arguments):
     succeeds(PYTHON, "-c", WARM_UP)  # or every worker and server would compile the same kernels
     if not Path.cwd().resolve().is_relative_to(ROOT):
         os.chdir(ROOT)
+    # Each worker has a core to itself, and BLAS threads would only spin against the others.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     workers = ["--numprocesses=logical", f"--maxprocesses={MOST_TEST_WORKERS}", "--dist=loadfile"]
     hand_over("-m", "pytest", *workers, *arguments)
 

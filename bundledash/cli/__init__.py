@@ -6,12 +6,13 @@ import os
 import sys
 from collections.abc import Sequence
 
-from bundledash.cli import fit, read, reproduce, serve, simulate
 from bundledash.jobs.errors import ComputeError, QueueFull
 from bundledash.version import __version__
 
 
 def _parser() -> argparse.ArgumentParser:
+    from bundledash.cli import fit, read, reproduce, serve, simulate
+
     parser = argparse.ArgumentParser(
         prog="bundledash",
         description="How a bundle of growing filaments pushes a load. "
@@ -26,6 +27,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Before NumPy loads: its matrices here are small, and BLAS threads spin against the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would redirect in a code page

@@ -154,11 +154,12 @@ def test_a_bad_link_says_why(query, said):
     ("text", "said"),
     [
         (links.to_file(PageState())[:-30], "damaged"),
+        (links.to_file(PageState()) + "\ufffd", "not UTF-8"),
         ('{"format": "other"}', "not a saved comparison"),
         ("[" * 50_000, "damaged"),
         (links.to_file(PageState()).replace('"version": 1', '"version": 2'), "newer bundledash"),
     ],
-    ids=["truncated", "foreign", "nested", "newer"],
+    ids=["truncated", "code page", "foreign", "nested", "newer"],
 )
 def test_a_bad_file_says_why(text, said):
     with pytest.raises(ValueError, match=said):

@@ -143,6 +143,8 @@ def _json_texts(section: object) -> dict[str, str]:
 def from_file(text: str) -> PageState:
     if len(text) > LONGEST_TEXT:
         raise ValueError(f"This file is over {LONGEST_TEXT // 1000} kB, so it is no comparison.")
+    if "\ufffd" in text and FILE_FORMAT in text:
+        raise ValueError("This file has letters that are not UTF-8. Save it again as UTF-8.")
     try:
         content = json.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError):

@@ -1,6 +1,7 @@
 """The page's state. It is always valid: building one from bad values raises ValueError."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -28,6 +29,7 @@ TRAJECTORIES_BY_PRECISION = {"standard": 512, "fine": 8192, "long": 262_144}
 LONG_RUN = TRAJECTORIES_BY_PRECISION["long"]
 MOST_PINS = 8
 LONGEST_NAME = 60
+_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling, and of emoji
 
 AT = Parameter("at", "load as a share of the stall force", 1e-4, 3, default=0.25)
 SWEEP_STEPS = Parameter("sweep_steps", "values in the sweep", 2, 8, default=6, whole=True)
@@ -69,7 +71,8 @@ def checked_word(name: str, value: str) -> str:
 
 
 def checked_name(name: str) -> str:
-    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    letters = (c if c.isprintable() or c in _JOINERS else " " for c in name.replace("\ufffd", "?"))
+    name = " ".join(unicodedata.normalize("NFC", "".join(letters)).split())
     if not 0 < len(name) <= LONGEST_NAME:
         raise ValueError(f"A pin's name must have from 1 to {LONGEST_NAME} characters.")
     return name
