@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bundledash.api import force_velocity as force_velocity
     from bundledash.api import load_transients as load_transients
     from bundledash.api import trap_relaxation as trap_relaxation
+    from bundledash.api import wall_path as wall_path
     from bundledash.measurements import analyse_trace as analyse_trace
     from bundledash.measurements import fit_force_velocity as fit_force_velocity
     from bundledash.model.bundle import Bundle as Bundle
@@ -28,6 +29,7 @@ _HOMES = {
     "load_transients": "api",
     "read_table": "tables.reader",
     "trap_relaxation": "api",
+    "wall_path": "api",
 }
 
 __all__ = ["__version__", "theory", *_HOMES]

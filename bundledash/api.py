@@ -12,11 +12,15 @@ from numpy.typing import ArrayLike
 
 from bundledash.analysis import friction, transient
 from bundledash.analysis.curve import Curve, curve_study
+from bundledash.analysis.planning import trap_duration
 from bundledash.analysis.study import Answer, Study
 from bundledash.analysis.trap import TrapRelaxation, trap_study
+from bundledash.engine.experiments import Transient, Trap
 from bundledash.jobs.blocking import run_all
-from bundledash.model.bundle import Bundle
-from bundledash.model.parameters import KAPPA, SEED, TRAJECTORIES
+from bundledash.model.bundle import Bundle, checked_bundle
+from bundledash.model.parameters import DURATION, FORCE, KAPPA, SEED, TRAJECTORIES
+from bundledash.trajectory.reel import in_trap, under_load
+from bundledash.trajectory.wall_path import WallPath, path_study
 
 
 class RunOptions(TypedDict, total=False):
@@ -27,6 +31,12 @@ class RunOptions(TypedDict, total=False):
 
 
 def answer(study: Study[Answer], **options: Unpack[RunOptions]) -> Answer:
+    for name in options.keys() - RunOptions.__annotations__.keys():
+        raise ValueError(
+            f"There is no argument called {name!r}. `help` on the function lists them."
+        )
+    if not callable(options.get("progress") or print):
+        raise ValueError("progress must be a function, which is called with the share done.")
     return study.read(run_all(study.runs, **options))
 
 
@@ -96,3 +106,31 @@ def chemical_friction(
     """γ = −1/V′(Fs): from the slope at stall, from 1/Γ, and from a trap of stiffness `kappa`."""
     study = friction.friction_study(bundle, kappa=kappa, trajectories=trajectories, seed=seed)
     return answer(study, **options)
+
+
+def wall_path(
+    bundle: Bundle,
+    *,
+    force: float | None = None,
+    kappa: float | None = None,
+    duration: float | None = None,
+    trajectories: float = TRAJECTORIES.default,
+    seed: float = SEED.default,
+    **options: Unpack[RunOptions],
+) -> WallPath:
+    """The animation's trajectory and its ensemble's mean, under a `force` or in a trap `kappa`.
+
+    A trap run takes a `duration`, and is cut short at a million events.
+    """
+    checked_bundle(bundle)
+    experiment: Transient | Trap
+    if force is not None and kappa is None and duration is None:
+        experiment = under_load(bundle, FORCE.check(force))
+    elif force is None and kappa is not None:
+        kappa = KAPPA.check(kappa)
+        length = trap_duration(bundle, kappa) if duration is None else DURATION.check(duration)
+        experiment = in_trap(Trap(bundle, kappa, length))
+    else:
+        raise ValueError("Give either force, or kappa with an optional duration.")
+    size = TRAJECTORIES.check_whole(trajectories)
+    return answer(path_study(experiment, trajectories=size, seed=SEED.check_whole(seed)), **options)

@@ -13,6 +13,7 @@ let source = null; // { file, name, synthetic, choices }
 let table = {}; // the server's reading of the file
 let analysis = {}; // of a trace
 let fit = {}; // { request } while it runs, and then its result too
+let ownConstants = null; // the user's, as a query, while an example's stand in
 let constants = {}; // d and the temperature, which both of those depend on
 let pending = null; // aborts the request under way
 let fits = 0;
@@ -114,6 +115,12 @@ async function read(chosen, prepare = () => {}) {
   if (table.summary) await analyseTrace();
 }
 
+// An example brings the monomer size and temperature that it was made with, for as long as it stays.
+function restoreOwnConstants() {
+  if (ownConstants) edit("set", ownConstants);
+  ownConstants = null;
+}
+
 function load(file, name, example = null) {
   if (root.dataset.view !== "data") edit("view", "data");
   const { limit, tooLarge } = byId("data-file").dataset;
@@ -129,6 +136,8 @@ function load(file, name, example = null) {
       byId("data-stiffness").value = example?.stiffness ?? "";
       byId("data-zero").value = "";
     }
+    if (example) ownConstants ??= new URLSearchParams(constants).toString();
+    else restoreOwnConstants();
     edit("set", ["units=laboratory", example?.set].filter(Boolean).join("&"));
   });
 }
@@ -156,6 +165,7 @@ function remove() {
   pending?.abort();
   byId("data-view").ariaBusy = null;
   if (source.synthetic) byId("data-stiffness").value = "";
+  restoreOwnConstants();
   [source, table, analysis, fit] = [null, {}, {}, {}];
   say("data-problem", "");
   clearPreview();

@@ -1,7 +1,7 @@
 // Progress, messages and notes: everything that the page says about itself.
 
-import { all, byId, on, root } from "./page.js";
-import { refresh, stop } from "./session.js";
+import { all, byId, on, onAction, root } from "./page.js";
+import { cancelLongRun, refresh, stop } from "./session.js";
 
 const STATUS_TEXT = {
   pending: "Simulating…",
@@ -81,13 +81,18 @@ export function startNotices() {
   on("frame", (frame) => {
     root.classList.toggle("stale", frame.moreEdits);
     showMessages(frame);
-    if (frame.isNew && !frame.content) notes = [];
+    if (frame.isNew && !frame.content) {
+      notes = [];
+      root.classList.add("no-content");
+    }
   });
   on("content", (content) => {
+    root.classList.remove("no-content");
     notes = content.notes;
     showNotes();
   });
   on("status", showStatus);
+  onAction("cancel", (button) => cancelLongRun(button.value));
   on("connection", (state) => say(byId("connection"), CONNECTION_TEXT[state]));
   byId("stop").addEventListener("click", () => {
     if (ENDED.includes(root.dataset.status)) refresh();

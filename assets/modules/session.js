@@ -11,7 +11,9 @@ const BUSY_RETRY_MS = 3000;
 const FIRST_PATIENCE_MS = 5000;
 const MOST_PATIENCE_MS = 40000;
 const DRAG_PAUSE_MS = 70;
+const MOST_EDITS = 50; // as many as the server takes at a time
 const REPEATABLE = new Set(["pin", "unpin", "set"]);
+const ONLY_DISPLAY = /^(units|scale|pin|unpin|rename:\d+)$/;
 
 const tab = randomId();
 const client = browserMemory.get("client") ?? randomId();
@@ -24,6 +26,7 @@ let lastId = 0;
 let job = null; // the id of the job being watched
 let jobIsLive = false; // the server may still be working for this tab
 let isStopped = false; // until the user asks for something new
+let isOwnAddress = false; // not a link as it was typed, which may be faulty
 let patience = FIRST_PATIENCE_MS;
 let timer = null;
 const held = {};
@@ -32,9 +35,10 @@ export const currentQuery = () => query;
 export const isWaiting = (field) => waiting.some(([name]) => name === field);
 
 export function edit(field, value = "") {
-  if (!REPEATABLE.has(field)) waiting = waiting.filter(([name]) => name !== field);
+  // Only the last can be replaced: a Pin between two moves must see the first.
+  if (waiting.at(-1)?.[0] === field && !REPEATABLE.has(field)) waiting.pop();
   waiting.push([field, String(value)]);
-  isStopped = false;
+  isStopped &&= ONLY_DISPLAY.test(field);
   emit("edit", field);
   if (!sent) send();
 }
@@ -56,8 +60,12 @@ export function stop() {
   jobIsLive = false;
   isStopped = true;
   if (!sent) clearTimeout(timer);
-  setProps("job", { data: { id: ++lastId, tab, query, stop: true } });
+  setProps("job", { data: { id: ++lastId, tab, client, query, stop: true } });
   emit("status", { status: "stopped" });
+}
+
+export function cancelLongRun(cancel) {
+  setProps("job", { data: { id: ++lastId, tab, client, cancel } });
 }
 
 function later(action, delay) {
@@ -66,10 +74,11 @@ function later(action, delay) {
 }
 
 function send() {
-  sent = { id: ++lastId, edits: [...(sent?.edits ?? []), ...waiting], redraw: mustRedraw || sent?.redraw };
-  waiting = [];
+  const edits = [...(sent?.edits ?? []), ...waiting];
+  waiting = edits.splice(MOST_EDITS);
+  sent = { id: ++lastId, edits, redraw: mustRedraw || sent?.redraw };
   mustRedraw = false;
-  setProps("request", { data: { id: sent.id, query, edits: sent.edits, private: held } });
+  setProps("request", { data: { id: sent.id, client, query, edits, private: held } });
   later(giveUpWaiting, patience);
 }
 
@@ -121,6 +130,7 @@ function onFrame({ detail: frame }) {
 
 function afterLastEdit(frame, isNew) {
   remember();
+  isOwnAddress = true;
   if (isStopped) {
     if (root.dataset.status !== "done") stop(); // again, since a fault may have lost it
     return;
@@ -160,7 +170,12 @@ function onReport({ detail: report }) {
 
 function remember() {
   tabMemory.set("query", query);
-  if (location.search !== `?${query}`) history.replaceState(null, "", `?${query}`);
+  if (location.search === `?${query}`) return;
+  // Back returns to the last view, or to a long run. A slider's every notch would bury those.
+  const [before, now] = [location.search, query].map((text) => new URLSearchParams(text));
+  const differs = (name) => before.get(name) !== now.get(name);
+  const isStep = differs("view") || (before.get("precision") === "long" && differs("precision"));
+  history[isStep && isOwnAddress ? "pushState" : "replaceState"](null, "", `?${query}`);
 }
 
 // Dash drops a callback whose request fails, and tells no one.
@@ -190,6 +205,7 @@ export function startSession() {
   window.addEventListener("dash:frame", onFrame);
   window.addEventListener("dash:progress", onReport);
   window.addEventListener("dash:result", onReport);
+  window.addEventListener("popstate", () => edit("link", location.search));
   // A bad link falls back on what this tab showed before.
   query = tabMemory.get("query") ?? "";
   edit(query ? "link" : "first_link", location.search);

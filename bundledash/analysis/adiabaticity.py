@@ -28,6 +28,8 @@ class Adiabaticity:
 
 def adiabaticity(curve: Curve, trap: TrapRelaxation) -> Adiabaticity:
     """Compare a trap run with the stationary curve of the same bundle."""
+    if not (isinstance(curve, Curve) and isinstance(trap, TrapRelaxation)):
+        raise ValueError("curve must come from force_velocity, and trap from trap_relaxation.")
     if curve.bundle != trap.bundle:
         raise ValueError("curve and trap must come from the same bundle.")
     # A trap that starts beyond stall shortens the bundle, so its load falls instead.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bundledash.analysis.seed_gaps import handover_times, widest_gap
+from bundledash.analysis.seed_gaps import handover_times
 from bundledash.engine.costs import trap_seconds
 from bundledash.engine.experiments import Stationary
 from bundledash.engine.lattice import clock_rate
@@ -58,7 +58,7 @@ def guesses(bundle: Bundle, forces: tuple[float, ...]) -> list[Guess]:
     drift = np.maximum(bundle.free_velocity - velocity, 1e-12)
     relaxation = 2 * (bundle.rho + 1) / drift**2 * (bundle.n_filaments > 1)
     pressure = np.maximum(loads + bundle.epsilon * velocity, 1e-12)
-    relaxation += bundle.epsilon * (4 / pressure**2 + widest_gap(bundle) ** 2 / 2)
+    relaxation += bundle.epsilon * (4 / pressure**2 + bundle.widest_seed_gap**2 / 2)
     relaxation = np.maximum(relaxation, handover_times(bundle, loads))
     columns = np.minimum([(1 + velocity) / drift, 1 / pressure, relaxation], _HUGE)
     return [Guess(*(rounded(value, 3) for value in guess)) for guess in columns.T]
@@ -95,7 +95,7 @@ def plan_stationary(
 
 def friction_guess(bundle: Bundle) -> float:
     """γ: Démoulin's, or that of waiting to cross the widest gap between seeds, plus the drag."""
-    gap = widest_gap(bundle)
+    gap = bundle.widest_seed_gap
     crossings = bundle.n_filaments * bundle.free_velocity * gap**2 / 2
     waiting = math.exp(min(bundle.stall_force * gap, math.log(_HUGE))) / crossings
     return max(demoulin_gamma(bundle), waiting if bundle.n_filaments > 1 else 0) + bundle.epsilon
@@ -103,7 +103,7 @@ def friction_guess(bundle: Bundle) -> float:
 
 def linear_range(bundle: Bundle) -> float:
     """How far from stall (Fs − F)/V stays close to a straight line."""
-    return rounded(min(0.3 * bundle.stall_force, 0.5 / widest_gap(bundle)), 3)
+    return rounded(min(0.3 * bundle.stall_force, 0.5 / bundle.widest_seed_gap), 3)
 
 
 def compliance(bundle: Bundle) -> float:
@@ -112,7 +112,7 @@ def compliance(bundle: Bundle) -> float:
     It comes from the wait at the widest gap between seeds and from the jitter of the lags.
     """
     lag = 1 / bundle.free_velocity
-    return widest_gap(bundle) ** 2 / 2 + lag * (1 + lag) / bundle.n_filaments
+    return bundle.widest_seed_gap**2 / 2 + lag * (1 + lag) / bundle.n_filaments
 
 
 def trap_duration(bundle: Bundle, kappa: float) -> float:

@@ -8,18 +8,6 @@ _LEAST_RATE = 1e-9
 _ITERATIONS = 12
 
 
-def _phases(bundle: Bundle) -> Floats:
-    """The seeds' places within a monomer, in order. The wall grid merges those on one site."""
-    explicit = bundle.epsilon > 0
-    return np.sort((bundle.grid_offsets / bundle.wall_grid if explicit else bundle.offsets) % 1)
-
-
-def widest_gap(bundle: Bundle) -> float:
-    """The longest step that the leading tip must take on its way through one monomer."""
-    phases = _phases(bundle)
-    return float(np.diff(phases, append=phases[0] + 1).max())
-
-
 def handover_times(bundle: Bundle, forces: Floats) -> Floats:
     """The time it takes to forget which cluster of seeds led at the start, at each load.
 
@@ -29,7 +17,7 @@ def handover_times(bundle: Bundle, forces: Floats) -> Floats:
     count = bundle.n_filaments
     if isinstance(bundle.seeds, str) or count == 1:
         return np.zeros(len(forces))
-    phases, order = _phases(bundle), np.arange(count)
+    phases, order = bundle.seed_phases, np.arange(count)
     ahead = phases - phases[:, None] + (order <= order[:, None])
     retreats = bundle.rho ** -((order[:, None] - order) % count).astype(float)
     times = []

@@ -3,11 +3,14 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 
 from bundledash.jobs.errors import ComputeError, QueueFull
 from bundledash.version import __version__
+
+_NEGATIVE = re.compile(r"-[\d.]*\d[,eE][\d,.;eE+-]+")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would redirect in a code page
-    args = _parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    # argparse would take -1e-3 for a flag. With a space before it, it is a value.
+    args = _parser().parse_args([f" {w}" if _NEGATIVE.fullmatch(w) else w for w in words])
     try:
         args.run(args)
         sys.stdout.flush()

@@ -40,10 +40,18 @@ def register(commands: flags.Commands) -> None:
         flags.add_run_flags(parser)
 
 
+def _forces(words: Sequence[str]) -> Sequence[float]:
+    texts = split_numbers(" ".join(words))
+    forces = checked_forces(texts)
+    if len(texts) == 1 and "," in texts[0]:
+        print(f"Read {texts[0]} as the load {forces[0]}. Spaces set loads apart.", file=sys.stderr)
+    return forces
+
+
 def _curve(args: argparse.Namespace) -> None:
     curve = bundledash.force_velocity(
         flags.bundle_from_args(args),
-        args.forces and checked_forces(split_numbers(" ".join(args.forces))),
+        args.forces and _forces(args.forces),
         trajectories=args.trajectories,
         burn_in=args.burn_in,
         duration=args.duration,

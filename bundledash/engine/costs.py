@@ -42,7 +42,7 @@ def _wall_table_seconds(bundle: Bundle, kappa: float, duration: float) -> float:
     # A wall of drag ε that the whole stall force pushes is no faster than Fs/ε.
     speed = min(bundle.free_velocity, bundle.stall_force / bundle.epsilon)
     # The load slows it by about exp(−F × the widest step that the leading tip must take).
-    step = max(bundle.widest_seed_gap, 1 / lattice.sites)
+    step = bundle.widest_seed_gap
     travel = min(bundle.stall_force, math.log1p(kappa * speed * step * duration) / step) / kappa
     typical = min(kappa * (EWA_START_POSITION + travel / 2), bundle.stall_force)
     force = max(typical, kappa, math.sqrt(kappa))

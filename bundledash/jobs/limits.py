@@ -17,7 +17,7 @@ def check_cost(seconds: float, settings: Settings, *, is_long: bool) -> None:
     if is_long:
         remedy = f"{_LESS_WORK}, or raise BUNDLEDASH_MAX_LONG_RUN_SECONDS."
     elif seconds <= settings.max_long_run_seconds and settings.max_long_runs:
-        remedy = f"{_LESS_WORK}, or start it as a long run."
+        remedy = f"{_LESS_WORK}. Only the result on the Explore tab can be a long run."
     else:
         remedy = f"{_LESS_WORK}."
     raise WorkRefused(
@@ -38,11 +38,11 @@ def check_room(works: Collection[Work], client: str, settings: Settings, *, keep
         if len(alike) >= settings.max_jobs:
             raise QueueFull("The server is busy: its queue is full. Please try again in a moment.")
     elif not settings.max_long_runs or not settings.max_long_runs_per_client:
-        raise QueueFull("Long runs are turned off on this server. Please ask for less precision.")
+        raise WorkRefused("Long runs are turned off on this server. Please ask for less precision.")
     elif own >= settings.max_long_runs_per_client:
         raise QueueFull(
             f"You have reached the limit of {own} long run(s) at a time. Please wait for one to "
-            "finish, or stop one."
+            "finish, or stop one under Status."
         )
     elif len(alike) >= settings.max_long_runs:
         raise QueueFull("The server's queue of long runs is full. Please try again later.")

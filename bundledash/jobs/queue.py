@@ -22,11 +22,12 @@ from bundledash.jobs.store import Store
 from bundledash.jobs.work import Watch, Work, work_key
 from bundledash.settings import Settings
 
-__all__ = ["Job", "JobQueue", "QueueFull", "QueueStatus", "Snapshot", "WorkRefused"]
+__all__ = ["Job", "JobQueue", "QueueFull", "QueueStatus", "Snapshot", "WorkRefused", "job_id"]
 
 logger = logging.getLogger(__name__)
 
 LAPSE_SECONDS = 15.0
+_ID_LENGTH = 8
 _TIDY_SECONDS = 0.5
 _SHUTTING_DOWN = "The server is shutting down. Please try again in a moment."
 
@@ -76,9 +77,7 @@ class JobQueue:
 
         Raises WorkRefused or QueueFull. Joining a job that is under way is always allowed.
         """
-        # Only a hash is held, since it goes to disk with a long run.
-        client = hashlib.sha256(client.encode(errors="replace")).hexdigest()[:16]
-        return Job(self, runs, client, keep=keep)
+        return Job(self, runs, _hashed(client), keep=keep)
 
     def finished(self, runs: Sequence[Run]) -> list[Sums] | None:
         """The results, if the cache holds every one. Computes nothing."""
@@ -93,25 +92,23 @@ class JobQueue:
         """Each run's result, or None where the cache has none. Computes nothing."""
         return self._store.results([run.key for run in runs])
 
-    def is_long_run(self, runs: Sequence[Run]) -> bool:
-        """Whether these runs are under way as a long run."""
-        work = self._scheduler.works.get(work_key(run.key for run in runs))
-        return work is not None and work.keeper is not None
+    def cancel_long_run(self, job: str, *, client: str = "") -> bool:
+        """Stop the long run with this `job_id` if `client` started it, and say whether it did.
 
-    def cancel_long_run(self, runs: Sequence[Run]) -> bool:
-        """Stop a long run for everyone, and say whether there was one. Its sums stay cached."""
-        key = work_key(run.key for run in runs)
+        Its sums stay cached.
+        """
         with self._scheduler.lock:
-            work = self._scheduler.works.get(key)
-            if work is None or work.keeper is None:
+            works = self._scheduler.works.values()
+            work = next((w for w in works if w.key[:_ID_LENGTH] == job), None)
+            if work is None or work.keeper != _hashed(client):
                 return False
             self._scheduler.end(work, ComputeError("The long run was stopped."))
         self._update_records()
         return True
 
-    def status(self) -> QueueStatus:
+    def status(self, *, client: str = "") -> QueueStatus:
         with self._scheduler.lock:
-            jobs = tuple(map(_job_status, self._scheduler.works.values()))
+            jobs = tuple(_job_status(w, _hashed(client)) for w in self._scheduler.works.values())
         return QueueStatus(
             jobs=jobs,
             executor=self._executor.name,
@@ -282,11 +279,22 @@ def _message(error: Exception | None) -> str | None:
     return f"The simulation failed ({type(error).__name__}: {error}). Try other parameters."
 
 
-def _job_status(work: Work) -> JobStatus:
+def job_id(runs: Sequence[Run]) -> str:
+    """The id that the job for these runs has in the status."""
+    return work_key(run.key for run in runs)[:_ID_LENGTH]
+
+
+def _hashed(client: str) -> str:
+    """Only a hash of a client's name is held, since it goes to disk with a long run."""
+    return hashlib.sha256(client.encode(errors="replace")).hexdigest()[:16]
+
+
+def _job_status(work: Work, client: str) -> JobStatus:
     return JobStatus(
-        id=work.key[:8],
+        id=work.key[:_ID_LENGTH],
         is_running=any(assembly.pending for assembly in work.assemblies.values()),
         is_long_run=work.keeper is not None,
+        is_own_long_run=work.keeper == client,
         progress=work.progress,
         runs=len(work.assemblies),
         cpu_seconds=work.cost,

@@ -21,6 +21,7 @@ class JobStatus:
     id: str  # the start of a hash: it tells jobs apart, and nothing of who asked or for what
     is_running: bool  # otherwise it is waiting for its turn
     is_long_run: bool
+    is_own_long_run: bool  # started by the client that asks, which alone may stop it
     progress: float
     runs: int
     cpu_seconds: float  # estimated, for the whole job

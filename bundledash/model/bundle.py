@@ -96,10 +96,16 @@ class Bundle:
         return np.ceil(np.round(self.offsets * self.wall_grid, 9)).astype(np.int64)
 
     @property
+    def seed_phases(self) -> Floats:
+        """The seeds' places within a monomer, in order. The wall grid merges those on one site."""
+        explicit = self.epsilon > 0
+        return np.sort((self.grid_offsets / self.wall_grid if explicit else self.offsets) % 1)
+
+    @property
     def widest_seed_gap(self) -> float:
         """The longest step that the leading tip must take on its way through one monomer."""
-        ordered = np.sort(self.offsets)
-        return float(np.diff(ordered, append=ordered[0] + 1).max())
+        phases = self.seed_phases
+        return float(np.diff(phases, append=phases[0] + 1).max())
 
     def to_json(self) -> dict[str, Any]:
         """The arguments that build this bundle again."""

@@ -13,7 +13,7 @@ _LONGEST_NUMBER = 40
 
 def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
-    text = str(value)
+    text = str(value).strip()
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 

@@ -165,6 +165,7 @@ def _guide(guide: Guide, scale: float) -> Figure:
 
 
 def figure(plot: Plot, units: Mapping[str, Unit]) -> Figure:
+    units = plot.units or units
     x_unit, y_unit = units[plot.x.quantity], units[plot.y.quantity]
     data = [trace for series in plot.series for trace in _traces(plot, series, units)]
     layout: Figure = {

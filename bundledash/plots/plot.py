@@ -65,6 +65,7 @@ class Plot:
     series: Sequence[Series]
     guides: Sequence[Guide] = ()
     legend: Legend = "top right"
+    units: Mapping[str, Unit] | None = None  # where they are not the page's
     empty: str = ""  # said in the plot's place when there is nothing to draw
 
 

@@ -56,13 +56,15 @@ def register(app: Dash, settings: Settings, queue: JobQueue, engine_ready: threa
     )
     def watch(progress: Progress, request: Json) -> Json:
         tag = {"id": request.get("id")}
+        if "cancel" in request:
+            queue.cancel_long_run(str(request["cancel"]), client=str(request.get("client"))[:64])
         if "query" not in request:  # the call itself has ended the tab's old job
             return tag | {"status": "stopped"}
         try:
             state = links.from_query(str(request["query"]))
             context = frames.context_for(state, request, settings, queue)
             if request.get("stop"):
-                watching.stop_long_runs(context)
+                watching.stop_long_run(context)
                 return tag | {"status": "stopped"}
         except Exception as error:
             return tag | frames.failure(error)

@@ -14,6 +14,7 @@ from bundledash.web.state import links
 from bundledash.web.state.edits import Message, apply_edits
 from bundledash.web.state.page import PageState
 from bundledash.web.turnstile import Turnstile
+from bundledash.web.unfinished import furthest
 from bundledash.web.view import Content, Context
 from bundledash.web.views import VIEWS
 
@@ -23,7 +24,7 @@ Json = dict[str, Any]
 
 MOST_WAITING_FRAMES = 40  # a class may open the page all at once
 
-_MOST_EDITS = 50
+_MOST_EDITS = 50  # assets/modules/session.js sends no more at a time
 _FRAMES = Turnstile(working=3, waiting=MOST_WAITING_FRAMES, patience_seconds=2)
 
 
@@ -51,7 +52,8 @@ def failure(error: Exception) -> Json:
 
 def context_for(state: PageState, request: Json, settings: Settings, queue: JobQueue) -> Context:
     private = request.get("private")
-    return Context(state, private if isinstance(private, Mapping) else {}, settings, queue)
+    client = str(request.get("client", ""))[:64]
+    return Context(state, private if isinstance(private, Mapping) else {}, settings, queue, client)
 
 
 def _edited(request: Json) -> tuple[PageState, list[Message]]:
@@ -62,11 +64,11 @@ def _edited(request: Json) -> tuple[PageState, list[Message]]:
 
 
 def _first_look(context: Context) -> Json:
-    """Theory, and whichever runs the cache holds whole."""
+    """Theory, and whatever is at hand of the runs."""
     view = VIEWS[context.state.view]
     study = view.study(context)
     cached = context.queue.cached(study.runs)
-    content = study.read(cached)
+    content = study.read(list(map(furthest, study.runs, cached)))
     complete = all(sums is not None for sums in cached) and content.next is None
     return {
         "status": "done" if complete else "pending",

@@ -49,5 +49,5 @@ def condensed(node: Any) -> Any:
     if _is_fixed(node):
         return Markup(tree=_tree(node))
     if children := _children(node):
-        node.children = [condensed(child) for child in children]  # type: ignore[attr-defined]
+        node.children = [condensed(child) for child in children]
     return node

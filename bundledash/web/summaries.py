@@ -18,6 +18,7 @@ _FRICTION_ENSEMBLE = 2  # times the usual one
 class Summary(NamedTuple):
     axis: Axis
     read: Callable[[Bundle, Outcome, Estimate], Estimate]  # the Estimate is γ
+    python: str  # the same, in the lines of "Copy as Python"
 
 
 def _tau(outcome: Outcome) -> Estimate:
@@ -30,26 +31,32 @@ SUMMARIES = {
         Summary(
             Axis("free_velocity", "Free velocity", "<i>V</i><sub>0</sub>", "velocity"),
             lambda bundle, outcome, gamma: Estimate(bundle.free_velocity, 0),
+            "curve.bundle.free_velocity",
         ),
         Summary(
             Axis("stall_force", "Stall force", "<i>F</i><sub>s</sub>", "force"),
             lambda bundle, outcome, gamma: Estimate(bundle.stall_force, 0),
+            "curve.bundle.stall_force",
         ),
         Summary(
             Axis("half_velocity_force", "Half-velocity load", "<i>F</i><sub>½</sub>", "force"),
             lambda bundle, outcome, gamma: outcome.curve.half_velocity_force,
+            "curve.half_velocity_force",
         ),
         Summary(
             Axis("peak_power", "Peak power", "", "power"),
             lambda bundle, outcome, gamma: outcome.curve.peak_power,
+            "curve.peak_power",
         ),
         Summary(
             Axis("gamma", "Chemical friction", "<i>γ</i>", "friction", log=True),
             lambda bundle, outcome, gamma: gamma,
+            "gammas[name]",
         ),
         Summary(
             Axis("tau", "Trap time", "<i>τ</i><sup>OT</sup>", "time", log=True),
             lambda bundle, outcome, gamma: _tau(outcome),
+            "traps[name].tau, traps[name].tau_error",
         ),
     )
 }

@@ -23,6 +23,7 @@ class Context:
     private: Mapping[str, Any]
     settings: Settings
     queue: JobQueue
+    client: str = ""  # the name that the browser goes by, for its share of the queue
 
 
 @dataclass(frozen=True)

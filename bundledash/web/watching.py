@@ -8,10 +8,12 @@ from contextlib import ExitStack
 from bundledash.analysis.study import Study, usable
 from bundledash.engine.runs import Run
 from bundledash.engine.sums import Sums
-from bundledash.jobs.queue import Job, JobQueue
+from bundledash.jobs.queue import Job, QueueFull, WorkRefused, job_id
 from bundledash.web.frames import Json, content_json, failure
 from bundledash.web.manager import Progress
+from bundledash.web.results import outcome_study
 from bundledash.web.state.page import LONG_RUN
+from bundledash.web.unfinished import furthest
 from bundledash.web.view import Content, Context
 from bundledash.web.views import VIEWS
 
@@ -39,27 +41,40 @@ def _jobs_for(runs: Sequence[Run]) -> dict[object, list[Run]]:
     return jobs
 
 
-def stop_long_runs(context: Context) -> None:
+def _is_current(runs: Sequence[Run], context: Context) -> bool:
+    """Whether these are the sliders' own runs, not just a pin's."""
+    return runs[0] in outcome_study(context.state.setup).runs
+
+
+def stop_long_run(context: Context) -> None:
     for key, runs in _jobs_for(VIEWS[context.state.view].study(context).runs).items():
-        if key is not None:
-            context.queue.cancel_long_run(runs)
+        if key is not None and _is_current(runs, context):
+            context.queue.cancel_long_run(job_id(runs), client=context.client)
 
 
 class _Watch:
     """The queue's jobs for one study."""
 
-    def __init__(
-        self, study: Study[Content], queue: JobQueue, client: str, stack: ExitStack
-    ) -> None:
+    def __init__(self, study: Study[Content], context: Context, stack: ExitStack) -> None:
         self._study = study
         self._cost = study.cost
         self._sums: dict[str, Sums | None] = {}  # by key, which is quicker to hash than a run
         self._jobs: list[tuple[list[Run], float, Job]] = []
+        self._refusals: list[str] = []
         for key, runs in _jobs_for(study.runs).items():
-            if (cached := queue.finished(runs)) is not None:
-                self._note(runs, cached)
+            self._note(runs, cached := context.queue.cached(runs))
+            missing = [run for run, sums in zip(runs, cached, strict=True) if sums is None]
+            if not missing:
+                continue
+            is_long = key is not None
+            runs = runs if is_long else missing  # a long run is known by its whole list
+            try:
+                job = context.queue.submit(runs, client=context.client, keep=is_long)
+            except (QueueFull, WorkRefused) as refusal:
+                if not is_long or _is_current(runs, context):
+                    raise
+                self._refusals.append(f"A pinned long run is not being computed. {refusal}")
             else:
-                job = queue.submit(runs, client=client, keep=key is not None)
                 self._jobs.append((runs, sum(run.cost for run in runs), stack.enter_context(job)))
 
     def wait(self, seconds: float) -> bool:
@@ -69,7 +84,7 @@ class _Watch:
     def look(self) -> Json:
         """Say how far the jobs are."""
         left, done = 0.0, True
-        warnings: list[str] = []
+        warnings = list(self._refusals)
         for runs, cost, job in self._jobs:
             snapshot = job.snapshot()
             if snapshot.error:
@@ -87,18 +102,18 @@ class _Watch:
         return any(usable(run, self._sums[run.key]) is not None for run in self._study.runs)
 
     def content(self) -> Content:
-        return self._study.read([self._sums[run.key] for run in self._study.runs])
+        return self._study.read([furthest(run, self._sums[run.key]) for run in self._study.runs])
 
     def _note(self, runs: Sequence[Run], sums: Sequence[Sums | None]) -> None:
         self._sums.update(zip((run.key for run in runs), sums, strict=True))
 
 
-def _reports(context: Context, client: str, progress: Progress) -> Iterator[Json]:
+def _reports(context: Context, progress: Progress) -> Iterator[Json]:
     study: Study[Content] | None = VIEWS[context.state.view].study(context)
     started = next_redraw = last_report = time.monotonic()
     while study is not None:
         with ExitStack() as stack:
-            watch = _Watch(study, context.queue, client, stack)
+            watch = _Watch(study, context, stack)
             drawn = 0.0
             while True:
                 rest = _LOOK_SHARE_OF_AGE * (time.monotonic() - started)
@@ -135,7 +150,7 @@ def watch(
     try:
         while not engine_ready.wait(_HEARTBEAT_SECONDS / 2):
             progress(tag | {"status": "compiling"})
-        for report in _reports(context, str(request.get("client", ""))[:64], progress):
+        for report in _reports(context, progress):
             if report["status"] == "done":
                 return tag | report
             progress(tag | report)

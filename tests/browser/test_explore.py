@@ -118,9 +118,7 @@ def test_a_bad_link_keeps_the_last_good_state(tab):
 
 def test_absurd_work_is_refused_with_the_estimate_and_the_limit(tab):
     tab.open("load=trap&duration=1e11", status="failed")
-    expect(tab.page.locator("#problem")).to_contain_text(
-        re.compile(r"about [\d.]+ days .* limit is")
-    )
+    expect(tab.page.locator("#problem")).to_contain_text(re.compile(r"[\d.]+ days .* limit is"))
 
 
 def test_zoom_survives_new_parameters_until_it_is_reset(tab):
@@ -144,8 +142,20 @@ def test_stop_keeps_what_has_arrived_and_ends_the_work(tab):
     )
     tab.press("Stop", status="stopped")
     assert tab.trace("velocity-plot", "IWA")["y"]
+    assert tab.choose("units", "normalised", status="stopped").trace("velocity-plot", "IWA")["y"]
     expect(tab.page.get_by_role("button", name="Resume")).to_be_visible()
     tab.show("Status")
+    expect(tab.page.get_by_text("No job is running")).to_be_visible()
+
+
+def test_only_its_owner_stops_a_long_run_and_back_finds_it(tab, new_tab):
+    link = "n_filaments=4&rho=2&precision=long&seed=92"
+    tab.open(link, status="running")
+    visitor = new_tab().open(link, status="running").press("Stop", status="stopped").show("Status")
+    expect(visitor.page.get_by_role("cell", name="Long run", exact=True)).to_be_visible()
+    tab.type("n_filaments", "1").page.go_back()
+    assert tab.settle("running").state["precision"] == "long"
+    tab.show("Status").page.get_by_role("cell", name="Your long run").get_by_role("button").click()
     expect(tab.page.get_by_text("No job is running")).to_be_visible()
 
 

@@ -91,6 +91,17 @@ def test_sliders_moved_while_offline(tab):
     assert_shows(tab, 6)
 
 
+def test_a_pin_between_two_offline_moves_keeps_the_first(tab):
+    tab.open(SMALL).page.context.set_offline(True)
+    move_filaments(tab)
+    move_filaments(tab)
+    tab.page.get_by_role("button", name="Pin", exact=True).click()
+    move_filaments(tab)
+    tab.page.context.set_offline(False)
+    assert_shows(tab, 7)
+    assert tab.state["pin1.n_filaments"] == "6"
+
+
 def test_a_restart_of_the_server_in_mid_run(new_tab, tmp_path):
     with Server(tmp_path) as server:
         tab = new_tab(url=server.url).open(f"{SMALL}&precision=fine", status="running")

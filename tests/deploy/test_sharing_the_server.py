@@ -85,11 +85,18 @@ def test_limits_hold_whatever_the_request_says(strict):
             ("n_filaments=100000", "failed", "256"),
             ("precision=1000000000", "failed", "precision must be"),
             ("load=trap&duration=1e7&precision=fine", "failed", "the limit is 10 minutes"),
-            ("precision=long", "busy", "turned off"),
+            ("precision=long", "failed", "turned off"),
         ]:
             report = client.finish(query=query, **claims)
             assert report["status"] == status and words in report["problem"]
     assert jobs_on(strict.url) == []
+
+
+def test_a_refused_pinned_long_run_does_not_hold_up_the_sliders(strict):
+    with Client(strict.url) as client:
+        report = client.finish(query="n_filaments=1&rho=6&pin1.name=A&pin1.precision=long&v=1")
+    assert report["status"] == "done"
+    assert "pinned long run is not being computed" in report["warnings"][0]
 
 
 def test_a_full_queue_says_so_and_has_room_again_later(strict):

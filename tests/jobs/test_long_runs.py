@@ -5,6 +5,7 @@ import pytest
 from bundledash.engine.runs import Chunk
 from bundledash.jobs import assembly
 from bundledash.jobs.long_runs import UNREADABLE
+from bundledash.jobs.queue import job_id
 from tests.support.queue_runs import PATIENCE, as_bytes, real_runs, wait_until, without_queue
 
 
@@ -16,7 +17,7 @@ def test_a_long_run_needs_no_watcher_and_is_found_again(open_queue, control, dat
     queue, gate, runs = open_queue(max_job_seconds=0.01), control.hold("a", 1), [control.run("a")]
     queue.submit(runs, client="192.0.2.7", keep=True).release()
     control.wait_for("a", 1)
-    assert queue.is_long_run(runs)
+    assert queue.status().long_runs == 1
     (record,) = records(data_dir)
     assert "192.0.2.7" not in record.read_text()
     job = queue.submit(runs, client="someone with the link")
@@ -32,8 +33,9 @@ def test_cancelling_stops_it_for_good(open_queue, control, data_dir):
     control.hold("a", 1)
     job = queue.submit(runs, keep=True)
     control.wait_for("a", 1)
-    assert queue.cancel_long_run(runs)
-    assert not queue.cancel_long_run(runs)
+    assert not queue.cancel_long_run(job_id(runs), client="someone with the link")
+    assert queue.cancel_long_run(job_id(runs))
+    assert not queue.cancel_long_run(job_id(runs))
     assert records(data_dir) == []
     assert job.snapshot().error == "The long run was stopped."
     assert job.snapshot().sums[0].trajectories == 10
@@ -84,7 +86,7 @@ def test_a_clean_stop_and_an_upgrade_keep_the_long_run(open_queue, data_dir):
         queue.submit(runs, keep=True)
     (record,) = records(data_dir)
     record.rename(record.with_stem("key-of-an-older-engine"))
-    assert open_queue().is_long_run(runs)
+    assert [job.id for job in open_queue().status().jobs if job.is_long_run] == [job_id(runs)]
     assert records(data_dir) == [record]
 
 

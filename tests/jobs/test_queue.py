@@ -199,7 +199,7 @@ def test_a_chunk_that_raises_fails_only_its_jobs_and_can_be_retried(open_queue, 
 
 def test_too_much_work_is_refused_with_estimate_limit_and_remedy(open_queue, control):
     queue = open_queue()
-    with pytest.raises(WorkRefused, match=r"20 minutes.*limit is 10 minutes.*as a long run"):
+    with pytest.raises(WorkRefused, match=r"20 minutes.*limit is 10 minutes.*a long run"):
         queue.submit([control.run("a", 120_000)])
     with pytest.raises(WorkRefused, match=r"317 years.*limit is 4 hours.*fewer trajectories"):
         queue.submit([control.run("a", 10**12)], keep=True)
@@ -230,7 +230,7 @@ def test_long_run_limits(open_queue, control):
     queue.submit([control.run("b")], client="y", keep=True)
     with pytest.raises(QueueFull, match="long runs is full"):
         queue.submit([control.run("c")], client="z", keep=True)
-    with pytest.raises(QueueFull, match="turned off"):
+    with pytest.raises(WorkRefused, match="turned off"):
         open_queue(cache=False, max_long_runs=0).submit([control.run("c")], keep=True)
 
 

@@ -127,6 +127,7 @@ def test_a_clicked_load_is_read_in_the_plot_s_units():
         ("sweep=n_filaments&sweep_from=3&sweep_to=1", [1, 2, 3]),
         ("sweep=epsilon&sweep_from=0&sweep_to=10&sweep_steps=5", [0, 0.01, 0.1, 1, 10]),
         ("sweep=epsilon&sweep_from=0&sweep_to=10&sweep_steps=2", [0, 10]),
+        ("sweep=rho&sweep_from=1.01&sweep_to=1.02&sweep_steps=3", [1.01, 1.015, 1.02]),
         ("sweep=rho&sweep_from=2&sweep_to=2", [2]),
     ],
 )

@@ -167,4 +167,7 @@ def test_a_bad_file_says_why(text, said):
 
 
 def test_a_first_link_keeps_its_good_fields():
+    pins = "pin1.name=Good&pin2.name=Bad&pin2.rho=0&pin3.name=Last"
+    assert [pin.name for pin in links.salvaged(f"{pins}&v=1").pins] == ["Good", "Last"]
+    assert [pin.name for pin in links.salvaged(pins).pins] == ["Good"]
     assert links.salvaged("n_filaments=8&rho=oops").setup == replace(Setup(), n_filaments=8)

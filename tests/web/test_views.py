@@ -116,3 +116,22 @@ def test_a_theory_made_for_other_bundles_says_so(context_of):
     request = {"query": "seeds=in-register&epsilon=1"}
     content = frames.frame(request, context.settings, context.queue)["content"]
     assert drawn(content, "velocity-plot", "Démoulin")["name"] == "Démoulin (for staggered, ε = 0)"
+
+
+@pytest.mark.parametrize("load", ["constant", "trap"])
+def test_the_python_lines_give_the_animation_s_path(context_of, load):
+    context = context_of(f"{SMALL}&view=mechanism&load={load}&seed=4")
+    content, path = finished(context), run_snippet(context)["path"]
+    for name, values in (("This trajectory", path.position), ("Ensemble", path.mean)):
+        np.testing.assert_allclose(drawn(content, "trajectory-plot", name)["y"], values, rtol=1e-6)
+
+
+def test_pins_that_came_with_one_name_are_told_apart(context_of):
+    pins = "pin1.name=A&pin1.n_filaments=1&pin2.name=A&pin2.n_filaments=2&v=1"
+    assert list(run_snippet(context_of(f"{SMALL}&{pins}"))["curves"]) == ["A", "A (2)"]
+
+
+def test_a_sweep_of_the_stall_force_is_not_normalised_by_itself(context_of):
+    query = "view=sweep&rho=6&sweep_from=1&sweep_to=2&units=normalised&sweep_quantity=stall_force"
+    summary = drawn(finished(context_of(query)), "sweep-summary-plot", "Stall")
+    assert summary["y"] == pytest.approx([np.log(6), 2 * np.log(6)])

@@ -66,7 +66,7 @@ def _apply(state: PageState, name: str, text: str) -> tuple[PageState, list[str]
         case ["restore_pins"]:
             return pins.restored(state, text)
         case ["reset"]:
-            return replace(state, setup=Setup(), at=AT.default), []
+            return replace(state, setup=Setup(laboratory=state.setup.laboratory), at=AT.default), []
         case ["show_load"]:  # a load read off a plot's axis
             force = parse_number(text) / state.unit_table["force"].scale
             share = rounded(max(force / state.setup.bundle.stall_force, AT.low), 3)

@@ -91,26 +91,35 @@ def to_query(state: PageState) -> str:
     return urlencode(texts | {"v": FORMAT_VERSION})
 
 
-def from_query(query: str) -> PageState:
-    texts = query_texts(query)
-    version = texts.pop("v", None)
-    _check_version(FORMAT_VERSION if version is None else version, "link")
+def _take_pins(texts: dict[str, str]) -> dict[int, dict[str, str]]:
     pins: dict[int, dict[str, str]] = {}
     for name in list(texts):
         if match := _PIN_FIELD.fullmatch(name):
             pins.setdefault(int(match[1]), {})[match[2]] = texts.pop(name)
+    return pins
+
+
+def from_query(query: str) -> PageState:
+    texts = query_texts(query)
+    version = texts.pop("v", None)
+    _check_version(FORMAT_VERSION if version is None else version, "link")
+    pins = _take_pins(texts)
     if pins and version is None:
         raise ValueError("This link was cut short: one with pins ends in v=1. Copy it again.")
     return _state(texts, pins)
 
 
 def salvaged(query: str) -> PageState:
-    """The defaults, with whichever fields of a faulty link are good."""
+    """The defaults, with whichever fields and pins of a faulty link are good."""
     state = PageState()
     texts = query_texts(query[:LONGEST_TEXT])
     for name in FIELDS:
         with suppress(ValueError, KeyError):
             state = changed(state, {name: texts[name]})
+    pins = sorted(_take_pins(texts).items())
+    for slot, pin_texts in pins if texts.get("v") else pins[:-1]:  # the last may be cut short
+        with suppress(ValueError):
+            state = replace(state, pins=(*state.pins, _pin(slot, pin_texts)))
     return state
 
 

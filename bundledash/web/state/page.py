@@ -12,6 +12,7 @@ import numpy as np
 from bundledash.model.bundle import IN_REGISTER, STAGGERED, Bundle
 from bundledash.model.parameters import (
     EPSILON,
+    FORCE,
     KAPPA,
     N_FILAMENTS,
     RHO,
@@ -166,7 +167,7 @@ class PageState:
     @property
     def chosen_force(self) -> float:
         """The load that the views of a single load show."""
-        return self.setup.bundle.stall_force * self.at
+        return max(self.setup.bundle.stall_force * self.at, FORCE.low)
 
     @property
     def sweep_ends(self) -> tuple[float, float]:
@@ -184,6 +185,7 @@ class PageState:
             return [0.0]
         start = low or max(high / 1000, EPSILON.low)
         spaced = np.geomspace(high, start, self.sweep_steps - (low == 0))[1 : -1 if low else None]
-        inner = [min(max(rounded(value, 3), start), high) for value in spaced]
+        digits = 3 if high > 1.5 * start else 5  # a narrow range needs more to keep them apart
+        inner = [min(max(rounded(value, digits), start), high) for value in spaced]
         whole = SWEEPABLE[self.sweep].parameter.whole
         return sorted({round(value) if whole else value for value in (low, *inner, high)})

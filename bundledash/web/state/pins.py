@@ -51,6 +51,14 @@ def _unique(name: str, slot: int, others: Iterable[Pin]) -> str:
     return name
 
 
+def told_apart(state: PageState) -> list[Pin]:
+    """The pins to draw. Those that came from different links may have come with one name."""
+    shown: list[Pin] = []
+    for pin in state.pins:
+        shown.append(pin._replace(name=_unique(pin.name, pin.slot, shown)))
+    return shown
+
+
 def find(state: PageState, slot: str) -> Pin:
     for pin in state.pins:
         if str(pin.slot) == slot:

@@ -25,7 +25,7 @@ from bundledash.web.state.page import (
     Pin,
     Setup,
 )
-from bundledash.web.state.pins import CURRENT_NAME
+from bundledash.web.state.pins import CURRENT_NAME, told_apart
 from bundledash.web.summaries import SUMMARIES, gamma_line, gamma_study
 from bundledash.web.view import Content, Context, View, shown_by
 
@@ -151,7 +151,7 @@ def _plots(state: PageState, overlays: Sequence[Overlay]) -> list[Plot]:
 def _compared(state: PageState) -> list[Pin]:
     """The pins, and the sliders' own result in the slot 0 unless a pin is the same."""
     is_pinned = any(pin.setup == state.setup for pin in state.pins)
-    return [*state.pins, *[Pin(0, CURRENT_NAME, state.setup)][is_pinned:]]
+    return [*told_apart(state), *[Pin(0, CURRENT_NAME, state.setup)][is_pinned:]]
 
 
 def _study(context: Context) -> Study[Content]:

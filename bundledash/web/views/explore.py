@@ -25,6 +25,7 @@ from bundledash.web.results import (
     setup_trap_study,
 )
 from bundledash.web.state.page import PageState
+from bundledash.web.state.pins import told_apart
 from bundledash.web.view import Content, Context, View
 from bundledash.web.views.data.held import Held
 
@@ -86,7 +87,10 @@ def _study(context: Context) -> Study[Content]:
     setups = {pin.slot: pin.setup for pin in state.pins} | {0: state.setup}
 
     def content(outcomes: dict[int, Any]) -> Content:
-        outcome, pins = outcomes[0], [pin_overlay(pin, outcomes[pin.slot]) for pin in state.pins]
+        outcome, pins = (
+            outcomes[0],
+            [pin_overlay(pin, outcomes[pin.slot]) for pin in told_apart(state)],
+        )
         plots = [_load_plot(state, quantity, outcome, pins, measured) for quantity in _PLOT_IDS]
         if state.setup.in_trap:
             plots.insert(0, _trap_plot(state, outcome, pins))
@@ -99,7 +103,7 @@ def _study(context: Context) -> Study[Content]:
 def _python(context: Context) -> str:
     state = context.state
     lines = ["curves, traps = {}, {}  # the pins"] if state.pins else []
-    for pin in state.pins:
+    for pin in told_apart(state):
         lines += snippets.outcome_lines(pin.setup, pin.name)
     lines += snippets.outcome_lines(state.setup)
     shown = "trap.time, trap.force, trap.force_std" if state.setup.in_trap else None

@@ -1,19 +1,15 @@
 """One trajectory as an animation (assets/modules/mechanism.js), beside its ensemble's mean."""
 
 import base64
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from bundledash.analysis.errors import jackknife
-from bundledash.analysis.study import Study, usable
+from bundledash.analysis.study import Study
 from bundledash.engine.experiments import Transient, Trap
-from bundledash.engine.relaxation import POSITION, POSITION_SQUARED, QUANTITIES
 from bundledash.engine.runs import Run
-from bundledash.engine.sums import Sums
 from bundledash.model.bundle import describe
 from bundledash.model.parameters import format_number
 from bundledash.plots import palette
@@ -21,7 +17,9 @@ from bundledash.plots import plot as plots
 from bundledash.plots.plot import Legend, Plot, Series
 from bundledash.trajectory.recording import tick_rate
 from bundledash.trajectory.reel import Reel, in_trap, reel, under_load
+from bundledash.trajectory.wall_path import WallPath, path_study
 from bundledash.web import components as ui
+from bundledash.web import snippets
 from bundledash.web.controls import load_picker
 from bundledash.web.results import setup_trap_study
 from bundledash.web.state.page import PageState
@@ -88,26 +86,24 @@ def _experiments(state: PageState) -> tuple[Transient | Trap, float]:
     return in_trap(whole), whole.duration
 
 
-def _plot(run: Run, film: Reel, sums: Sums | None) -> Plot:
+def _plot(run: Run, film: Reel, path: WallPath) -> Plot:
     experiment, bundle = run.experiment, run.experiment.bundle
     assert isinstance(experiment, Transient | Trap)
     name = "kappa" if isinstance(experiment, Trap) else "force"
     origin = f"{name}={format_number(getattr(experiment, name))} seed={run.seed} {describe(bundle)}"
     colour = palette.ALGORITHM[bundle.algorithm]
     own = f"This trajectory ({bundle.algorithm})"
-    series = [Series(own, film.outline_times, film.outline_walls, colour, origin=origin)]
-    if (sums := usable(run, sums)) is not None:
-        mean, error = jackknife(sums, lambda means: means[:, 1 + POSITION :: QUANTITIES])
-        square, _ = jackknife(sums, lambda means: means[:, 1 + POSITION_SQUARED :: QUANTITIES])
+    series = [Series(own, path.time, path.position, colour, origin=origin)]
+    if path.trajectories:
         ensemble = Series(
             "Ensemble mean ± σ",
-            experiment.times,
-            mean + film.shift,
+            path.mean_time,
+            path.mean,
             palette.HILL,
             "band",
-            error=error,
-            spread=np.sqrt(np.maximum(square - mean**2, 0) + error**2),
-            origin=f"trajectories={sums.trajectories} {origin}",
+            error=path.mean_error,
+            spread=path.std,
+            origin=f"trajectories={path.trajectories} {origin}",
         )
         series.insert(0, ensemble)
     if film.scene_starts.size > 1:
@@ -180,18 +176,33 @@ def _headline(state: PageState) -> list[Component]:
 def _study(context: Context) -> Study[Content]:
     state = context.state
     experiment, whole = _experiments(state)
-    run = Run(experiment, state.setup.interactive_trajectories, state.setup.seed)
+    size = state.setup.interactive_trajectories
+    study = path_study(experiment, trajectories=size, seed=state.setup.seed)
+    (run,) = study.runs
 
-    def read(sums: Sequence[Sums | None]) -> Content:
+    def content(path: WallPath) -> Content:
         film = reel(experiment, run.seed)
         return Content(
-            [_plot(run, film, sums[0])],
+            [_plot(run, film, path)],
             {"mechanism-about": _about(state, film, whole)},
             _headline(state),
             data={"reel": _reel_json(state, run, film)},
         )
 
-    return Study((run,), read)
+    return study.then(content)
 
 
-VIEW = View("mechanism", "Mechanism", _layout, _study)
+def _python(context: Context) -> str:
+    setup = context.state.setup
+    load = {"force": context.state.chosen_force}
+    if setup.in_trap:
+        load = {"kappa": setup.kappa, "duration": _experiments(context.state)[0].duration}
+    ensemble = {"trajectories": setup.interactive_trajectories, "seed": setup.seed}
+    return snippets.script(
+        snippets.bundle_line(setup.bundle),
+        f"path = {snippets.call('wall_path', 'bundle', **load, **ensemble)}",
+        "print(path.time, path.position, path.mean_time, path.mean)",
+    )
+
+
+VIEW = View("mechanism", "Mechanism", _layout, _study, _python)

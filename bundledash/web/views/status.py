@@ -23,9 +23,11 @@ def _tile(label: str, value: object) -> Component:
 
 
 def _job_row(job: JobStatus) -> list[object]:
+    stop = ui.button("Stop", value=job.id, data_action="cancel", aria_label=f"Stop {job.id}")
+    kind = "Long run" if job.is_long_run else "Page"
     return [
         job.id,
-        "Long run" if job.is_long_run else "Page",
+        ["Your long run ", stop] if job.is_own_long_run else kind,
         "Running" if job.is_running else "Waiting",
         f"{job.progress:.0%}",
         describe_duration(job.cpu_seconds),
@@ -35,7 +37,7 @@ def _job_row(job: JobStatus) -> list[object]:
 
 
 def _study(context: Context) -> Study[Content]:
-    status = context.queue.status()
+    status = context.queue.status(client=context.client)
     tiles = [
         _tile("Running jobs", status.running),
         _tile("Waiting jobs", status.waiting),

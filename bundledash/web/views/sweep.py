@@ -55,7 +55,7 @@ def _members(state: PageState) -> dict[str, Setup]:
     label = "c" if unit.name == "µM" else _SHORT_NAMES[state.sweep]
     suffix = f" {unit.name}" if state.units == "laboratory" else ""
     return {
-        f"{label} = {value * unit.scale:.4g}{suffix}".strip(): replace(base, **{state.sweep: value})  # type: ignore[arg-type]
+        f"{label} = {value * unit.scale:.5g}{suffix}".strip(): replace(base, **{state.sweep: value})  # type: ignore[arg-type]
         for value in state.sweep_values
     }
 
@@ -65,14 +65,17 @@ def _summary_plot(
 ) -> tuple[Plot, list[str]]:
     summary, swept = SUMMARIES[state.sweep_quantity], SWEEPABLE[state.sweep]
     values = np.array([getattr(overlay.setup, state.sweep) for overlay in overlays])
-    # Each member has its own normalised units, so they are applied here.
+    # Each member has its own normalised units, so they are applied here. Fs and V0 would be 1.
+    is_unit = state.sweep_quantity in ("stall_force", "free_velocity")
+    system = "reduced" if is_unit and state.units == "normalised" else state.units
     estimates = [
         summary.read(overlay.setup.bundle, overlay.outcome, gamma).scaled(
-            overlay.setup.units(state.units)[summary.axis.quantity].scale
+            overlay.setup.units(system)[summary.axis.quantity].scale
         )
         for overlay, gamma in zip(overlays, gammas, strict=True)
     ]
-    applied = state.unit_table[summary.axis.quantity]._replace(scale=1)
+    applied = state.setup.units(system)[summary.axis.quantity]._replace(scale=1)
+    units = {**state.unit_table, summary.axis.quantity: applied}
     last = overlays[-1].outcome.trap or overlays[-1].outcome.curve
     series = simulated(
         last,
@@ -80,7 +83,6 @@ def _summary_plot(
         *np.transpose(estimates),
         name=summary.axis.title,
         style="joined",
-        units={**state.unit_table, summary.axis.quantity: applied},
         origin=f"{state.sweep} swept; at its last value {origin(last)}",
     )
     wide = values.min() > 0 and values.max() >= 10 * values.min()
@@ -90,7 +92,7 @@ def _summary_plot(
     title = f"{summary.axis.title} against the {swept.parameter.label}"
     missing = [one.name for one, value in zip(overlays, estimates, strict=True) if not value.known]
     note = f"{summary.axis.title}: not determined for {'; '.join(missing)}."
-    plot = Plot("sweep-summary-plot", title, x, summary.axis, [series], legend="none")
+    plot = Plot("sweep-summary-plot", title, x, summary.axis, [series], legend="none", units=units)
     return plot, [note] if done and missing else []
 
 
@@ -137,7 +139,7 @@ def _python(context: Context) -> str:
     return snippets.script(
         *lines,
         "for name, curve in curves.items():",
-        "    print(name, curve.half_velocity_force, curve.peak_power, sep=' | ')",
+        f"    print(name, {SUMMARIES[context.state.sweep_quantity].python}, sep=' | ')",
     )
 
 
