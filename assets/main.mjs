@@ -3,6 +3,7 @@
 import { startControls } from "./modules/controls.js";
 import { startData } from "./modules/data.js";
 import { startDownloads } from "./modules/downloads.js";
+import { startLessonReturn } from "./modules/lesson-return.js";
 import { startNotices } from "./modules/notices.js";
 import { on } from "./modules/page.js";
 import { startPaper } from "./modules/paper.js";
@@ -31,6 +32,7 @@ const starters = [
   startControls,
   startPlots,
   startNotices,
+  startLessonReturn,
   startDownloads,
   startSharing,
   startData,

@@ -34,6 +34,9 @@ export function showLesson({ lesson, edits }) {
     return;
   }
   if (shown !== before) fill(lesson);
+  // On a phone the lesson and its plot need the room that the controls take.
+  const sheet = byId("controls-toggle");
+  if (!before && sheet.offsetParent && sheet.ariaExpanded === "true") sheet.click();
   if (edits.some(namesOnlyALesson) && lesson.moves.again) edit("prepare", lesson.moves.again);
   if (edits.some(([field]) => field === "prepare")) {
     for (const explanation of all("details", panel)) explanation.open = false;

@@ -7,6 +7,7 @@ import { currentView } from "./views.js";
 
 const AXES = ["xaxis", "yaxis"];
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
+const CROWD = 6; // entries in a legend
 const CLICKABLE = "velocity-plot";
 const isTouchScreen = matchMedia("(pointer: coarse)").matches;
 
@@ -16,6 +17,7 @@ const due = new Set();
 let isScheduled = false;
 
 const areaOf = (card) => card.querySelector(".plot-area");
+const zoomButton = (card) => card.querySelector('[data-action="zoom"]');
 
 // Plotly's own memory of a zoom ends when the server moves an axis's limits.
 function zoomOf(card, layout, axis) {
@@ -56,7 +58,10 @@ function draw(card, ink) {
   if (!figures.has(card) || width < 50 || height < 50) return;
   const { data, layout } = inked(card, ink);
   Object.assign(layout, { width: Math.floor(width), height: Math.floor(height) });
-  layout.dragmode = isTouchScreen ? false : "zoom"; // a finger must still scroll the page
+  // A finger scrolls the page, until the Zoom button is pressed.
+  const mayZoom = !isTouchScreen || zoomButton(card).ariaPressed === "true";
+  layout.dragmode = mayZoom ? "zoom" : false;
+  for (const trace of data) trace.name = trace.meta?.short ?? trace.name;
   const isNew = !area.on;
   window.Plotly.react(area, data, layout, CONFIG);
   if (isNew) listen(card, area);
@@ -115,7 +120,7 @@ function describe(card, { data, layout }) {
   const { title, columns } = layout.meta;
   const names = data.filter((trace) => trace.meta).map((trace) => trace.meta.name);
   card.querySelector(".plot-title").textContent = title;
-  card.querySelector(".plot-title").title = title;
+  card.classList.toggle("crowded", data.filter((trace) => trace.showlegend).length > CROWD);
   card.querySelector(".plot").ariaLabel =
     `${title}: ${columns[1]} against ${columns[0]}. ${names.join("; ")}. The CSV has the numbers.`;
   for (const button of all('[data-action="download"]', card)) {
@@ -147,6 +152,10 @@ export function startPlots() {
     if (isNew) for (const card of figures.keys()) card.classList.add("outdated");
   });
   on("theme", () => schedule(...figures.keys()));
+  onAction("zoom", (button) => {
+    button.ariaPressed = String(button.ariaPressed !== "true");
+    schedule(button.closest(".plot-card"));
+  });
   onAction("reset-zoom", (button) => {
     button.nextElementSibling.focus();
     resetZoom(button.closest(".plot-card"));

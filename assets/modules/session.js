@@ -171,10 +171,11 @@ function onReport({ detail: report }) {
 function remember() {
   tabMemory.set("query", query);
   if (location.search === `?${query}`) return;
-  // Back returns to the last view, or to a long run. A slider's every notch would bury those.
+  // Back returns to the last view, lesson or long run. A slider's every notch would bury those.
   const [before, now] = [location.search, query].map((text) => new URLSearchParams(text));
   const differs = (name) => before.get(name) !== now.get(name);
-  const isStep = differs("view") || (before.get("precision") === "long" && differs("precision"));
+  const leavesLongRun = before.get("precision") === "long" && differs("precision");
+  const isStep = differs("view") || differs("lesson") || leavesLongRun;
   history[isStep && isOwnAddress ? "pushState" : "replaceState"](null, "", `?${query}`);
 }
 

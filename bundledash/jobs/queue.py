@@ -100,7 +100,7 @@ class JobQueue:
         with self._scheduler.lock:
             works = self._scheduler.works.values()
             work = next((w for w in works if w.key[:_ID_LENGTH] == job), None)
-            if work is None or work.keeper != _hashed(client):
+            if work is None or not _is_kept_by(work, client):
                 return False
             self._scheduler.end(work, ComputeError("The long run was stopped."))
         self._update_records()
@@ -108,7 +108,7 @@ class JobQueue:
 
     def status(self, *, client: str = "") -> QueueStatus:
         with self._scheduler.lock:
-            jobs = tuple(_job_status(w, _hashed(client)) for w in self._scheduler.works.values())
+            jobs = tuple(_job_status(w, client) for w in self._scheduler.works.values())
         return QueueStatus(
             jobs=jobs,
             executor=self._executor.name,
@@ -289,12 +289,16 @@ def _hashed(client: str) -> str:
     return hashlib.sha256(client.encode(errors="replace")).hexdigest()[:16]
 
 
+def _is_kept_by(work: Work, client: str) -> bool:
+    return work.keeper is not None and work.keeper.client == _hashed(client)
+
+
 def _job_status(work: Work, client: str) -> JobStatus:
     return JobStatus(
         id=work.key[:_ID_LENGTH],
         is_running=any(assembly.pending for assembly in work.assemblies.values()),
         is_long_run=work.keeper is not None,
-        is_own_long_run=work.keeper == client,
+        is_own_long_run=_is_kept_by(work, client),
         progress=work.progress,
         runs=len(work.assemblies),
         cpu_seconds=work.cost,

@@ -68,12 +68,17 @@ PRESETS = {
 }
 
 
+def preset_of(laboratory: Laboratory) -> str | None:
+    return next((name for name, each in PRESETS.items() if each.laboratory == laboratory), None)
+
+
 class Unit(NamedTuple):
     """A reduced value times `scale` is in this unit."""
 
     name: str
     scale: float = 1.0
     is_ratio: bool = False  # an axis then reads F/Fₛ, not F (Fₛ)
+    basis: str = ""  # the constants behind `scale`, for the head of an exported table
 
 
 def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[str, Unit]:
@@ -90,8 +95,10 @@ def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[s
         "friction": Unit("kT/(d²·W₀)"),
         "density": Unit(""),
     }
+    basis = ""
     if system == "normalised":
         force, velocity = bundle.stall_force, bundle.free_velocity
+        basis = f"stall_force={force:.7g} free_velocity={velocity:.7g}"
         table |= {
             "force": Unit("Fₛ", 1 / force, is_ratio=True),
             "velocity": Unit("V₀", 1 / velocity, is_ratio=True),
@@ -111,4 +118,9 @@ def unit_table(system: System, bundle: Bundle, laboratory: Laboratory) -> dict[s
             "friction": Unit("pN·s/nm", energy / (d**2 * rate)),
             "density": Unit("µM", rate / laboratory.k_on),
         }
-    return table
+        density = bundle.rho * table["density"].scale
+        basis = (
+            f"concentration_uM={density:.7g} d_nm={d:.7g} k_on_per_uM_s={laboratory.k_on:.7g} "
+            f"k_off_per_s={rate:.7g} temperature_K={laboratory.temperature:.7g}"
+        )
+    return {kind: unit._replace(basis=basis) for kind, unit in table.items()} if basis else table

@@ -72,7 +72,11 @@ def _band(series: Series, width: ArrayLike, x_scale: float, y_scale: float) -> F
 
 def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figure]:
     x_unit, y_unit = ((series.units or units)[axis.quantity] for axis in (plot.x, plot.y))
-    meta: dict[str, Any] = {"name": series.name, "origin": series.origin}
+    origin = f"{series.origin} {x_unit.basis or y_unit.basis}".strip() if series.origin else ""
+    meta: dict[str, Any] = {"name": series.name, "origin": origin}
+    if len(series.name) > _LEGEND_WIDTH and not series.label:
+        # For a screen. Names that are alike mostly differ at their ends.
+        meta["short"] = plain(f"{series.name[:14]}…{series.name[-12:]}")
     width = {"joined": 1.5, "band": 2.5}.get(series.style, 2)
     trace: Figure = {
         "name": series.label or "<br>".join(map(plain, textwrap.wrap(series.name, _LEGEND_WIDTH))),

@@ -86,11 +86,14 @@ def diffusion_plot(id: str, curves: Sequence[Curve]) -> Plot:
 def departures(comparison: Adiabaticity) -> list[Guide]:
     """A span over each stretch of loads at which the trap run leaves the stationary curve."""
     force = comparison.force
-    edges = np.concatenate([force[:1], (force[1:] + force[:-1]) / 2, force[-1:]])
-    changes = np.flatnonzero(np.diff(comparison.departs, prepend=False, append=False))
+    edges = np.concatenate([[0], (force[1:] + force[:-1]) / 2, force[-1:]])
+    marked = comparison.departs.copy()
+    first = np.isfinite(comparison.trap_velocity).argmax()
+    marked[:first] = marked[first]  # the run starts above these loads, and so does no better there
+    changes = np.flatnonzero(np.diff(marked, prepend=False, append=False))
     return [
-        Guide("Not adiabatic" if index == 0 else "", edges[first], edges[last])
-        for index, (first, last) in enumerate(changes.reshape(-1, 2))
+        Guide("Not adiabatic" if index == 0 else "", edges[start], edges[end])
+        for index, (start, end) in enumerate(changes.reshape(-1, 2))
     ]
 
 

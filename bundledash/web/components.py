@@ -142,6 +142,7 @@ def slider(
 def plot_card(id: str) -> Component:
     """A titled frame with downloads. It shows whenever its view draws a Plot with this id."""
     tools = [
+        button("Zoom", data_action="zoom", aria_pressed="false"),
         button("Reset zoom", data_action="reset-zoom", hidden=True),
         *(
             button(kind.upper(), value=kind, data_action="download")

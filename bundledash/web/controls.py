@@ -14,7 +14,7 @@ from bundledash.model.parameters import (
     format_number,
     rounded,
 )
-from bundledash.model.units import PRESETS
+from bundledash.model.units import PRESETS, preset_of
 from bundledash.web import components as ui
 from bundledash.web.state.edits import OWN_SEEDS
 from bundledash.web.state.fields import state_texts
@@ -34,6 +34,14 @@ _STIFFNESS_STOPS = [
 ]
 _LOAD_STOPS = [0.01, 0.02, *(step / 20 for step in range(1, 31))]
 _OTHER_PRESET = "other"
+
+CONSTANT_LABELS = {
+    "d": "Monomer <i>d</i> (nm)",
+    "k_on": "<i>k</i><sub>on</sub> (1/µM/s)",
+    "k_off": "<i>k</i><sub>off</sub> (1/s)",
+    "temperature": "Temperature (K)",
+    "viscosity": "Viscosity (mPa·s)",
+}
 
 
 def _slider(parameter: Parameter, label: str, stops: list[float]) -> Component:
@@ -60,13 +68,7 @@ def load_picker(view: str) -> Component:
 
 def _laboratory() -> Component:
     presets = {name: preset.label for name, preset in PRESETS.items()}
-    constants = [
-        ui.typed("d", "Monomer <i>d</i> (nm)"),
-        ui.typed("k_on", "<i>k</i><sub>on</sub> (1/µM/s)"),
-        ui.typed("k_off", "<i>k</i><sub>off</sub> (1/s)"),
-        ui.typed("temperature", "Temperature (K)"),
-        ui.typed("viscosity", "Viscosity (mPa·s)"),
-    ]
+    constants = [ui.typed(name, label) for name, label in CONSTANT_LABELS.items()]
     polymer = ui.select(
         "preset", "Polymer", presets | {_OTHER_PRESET: "Other"}, help="Rates are for one filament."
     )
@@ -129,7 +131,6 @@ def control_column() -> Component:
 
 def control_texts(state: PageState) -> dict[str, str]:
     setup, texts = state.setup, state_texts(state)
-    presets = (name for name, preset in PRESETS.items() if preset.laboratory == setup.laboratory)
     sweep_unit = state.unit_table[SWEEPABLE[state.sweep].quantity]
     ends = (format_number(rounded(end * sweep_unit.scale, 6)) for end in state.sweep_ends)
     for name in ("rho", "epsilon", "kappa", "k_on", "k_off"):
@@ -138,7 +139,7 @@ def control_texts(state: PageState) -> dict[str, str]:
         **{name: typed.text(setup) for name, typed in TYPED.items()},
         **dict(zip(("sweep_from", "sweep_to"), ends, strict=True)),
         **{f"rename:{pin.slot}": pin.name for pin in state.pins},
-        "preset": next(presets, _OTHER_PRESET),
+        "preset": preset_of(setup.laboratory) or _OTHER_PRESET,
         "seeds": setup.seeds if isinstance(setup.seeds, str) else OWN_SEEDS,
         "offsets": texts["seeds"],
     }

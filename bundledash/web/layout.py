@@ -63,13 +63,18 @@ def _toolbar() -> Component:
 
 def _notices() -> Component:
     stored = [html.Span(), ui.button("Bring them back", id="restore-pins")]
+    earlier = [
+        html.Span("The lesson’s settings are still on."),
+        ui.button("Restore mine", id="restore-settings"),
+    ]
     naming = [
         html.Label(["Pinned as ", ui.text_input("", id="new-pin-name", maxLength=LONGEST_NAME)]),
-        html.Span("Now move a slider to see both."),
+        html.Span("Move a slider, and Explore and Compare show both."),
     ]
     return html.Div(
         [
             html.P(naming, id="new-pin", className="notice quiet", hidden=True),
+            html.P(earlier, id="before-lesson", className="notice quiet", hidden=True),
             html.P(id="connection", className="notice", role="alert"),
             html.P(id="problem", className="notice error", role="alert"),
             html.P(id="message", className="notice", role="alert"),

@@ -11,7 +11,10 @@ from bundledash.plots import palette
 from bundledash.plots.overview import against_load
 from bundledash.plots.plot import Plot, Series
 from bundledash.plots.sources import relaxation_series, stationary_series, trap_series
+from bundledash.theory.trap import trap_equilibrium
 from bundledash.web.state.page import PageState, Pin, Setup
+
+_FLOOR_SHOWS = 1.02
 
 
 class Outcome(NamedTuple):
@@ -102,9 +105,27 @@ def outcome_notes(outcome: Outcome) -> list[str]:
             "Hollow points have not settled: the bundle relaxes too slowly at those loads, so "
             "they may still depend on how it was started."
         )
-    if outcome.trap is not None and not outcome.trap.settled:
+    return notes + ([] if outcome.trap is None else _trap_notes(outcome.trap))
+
+
+def _trap_notes(trap: TrapRelaxation) -> list[str]:
+    stall = trap.bundle.stall_force
+    plateau = trap.kappa * trap_equilibrium(trap.bundle, kappa=trap.kappa).position
+    faults = {
+        "the run starts beyond stall": trap.force[0] > stall,
+        "it levels off above Hill’s plateau, since filaments cannot be shorter than two monomers": (
+            plateau > _FLOOR_SHOWS * stall
+        ),
+    }
+    notes = []
+    if found := [fault for fault, applies in faults.items() if applies]:
         notes.append(
-            "The trap run ends before its plateau. Stiffen the trap, or lengthen the run under "
-            "More settings."
+            f"This trap is too stiff for the bundle: {', and '.join(found)}. A softer trap, more "
+            "filaments or a higher density gives it room to grow."
+        )
+    if not trap.settled:
+        notes.append(
+            "The trap run ends before its plateau, which this bundle is very slow to reach. Its "
+            "length is under More settings."
         )
     return notes

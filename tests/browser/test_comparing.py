@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 SMALL = "n_filaments=4&rho=4"
-HOSTILE = '=1+1,<img src=x onerror="alert(1)"> %{x} $a$'
+HOSTILE = '=1+1,<img src="x"><b>%{x} $a$'
 
 
 def pin(tab, name):
@@ -51,6 +51,13 @@ def test_a_link_s_pins_do_not_replace_the_browser_s_own(tab):
     assert legend(tab, "compare-velocity-plot") == ["Renamed", "Mine"]
 
 
+def test_settings_from_before_a_lesson_are_offered_again(tab):
+    mine = tab.open(f"{SMALL}&units=laboratory&temperature=310&view=lessons").state
+    tab.page.locator("#lesson-list button").first.click()
+    assert "temperature" not in tab.settle().state
+    assert tab.press("Close the lesson").press("Restore mine").state == mine
+
+
 def test_a_name_stays_text(tab):
     pin(tab.open(SMALL), HOSTILE).show("Compare")
     shown = "".join(legend(tab, "compare-velocity-plot"))
@@ -81,6 +88,7 @@ def test_one_unit_table_serves_controls_axes_hover_and_export(tab):
     expect(tab.page.locator("#velocity-plot .xtitle")).to_contain_text("(pN)")
     _, data = tab.download(tab.page.get_by_role("button", name="CSV: download Force"))
     assert "force in pN; velocity in nm/s" in data.decode()
+    assert "concentration_uM=1 d_nm=2.7 k_on_per_uM_s=11.6 k_off_per_s=1.4" in data.decode()
     assert tab.type("bead_radius", "1").trace("velocity-plot", "EWA")["y"]
     assert tab.choose("preset", "microtubule").state["n_filaments"] == "13"
     tab.type("d", "4")

@@ -66,6 +66,26 @@ def test_a_phone_shows_a_slider_with_the_main_plot(new_tab):
     expect(slider(tab, "filaments")).to_be_in_viewport(ratio=1)
     expect(tab.page.locator("#velocity-plot")).to_be_in_viewport(ratio=1)
     assert tab.page.evaluate("document.documentElement.scrollWidth") == PHONE[0]
+    touch = tab.page.context.new_cdp_session(tab.page)
+
+    def swipe(x, y, to_x, to_y):
+        points = [{"x": x + (to_x - x) * i / 5, "y": y + (to_y - y) * i / 5} for i in range(6)]
+        for kind, at in zip(["touchStart"] + ["touchMove"] * 5, points, strict=True):
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [at]})
+        touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        tab.settle()
+
+    tab.page.get_by_role("button", name="Zoom", exact=True).first.click()
+    box = tab.settle().page.locator("#velocity-plot").bounding_box()
+    swipe(box["x"] + 90, box["y"] + 60, box["x"] + 190, box["y"] + 160)
+    expect(tab.page.get_by_role("button", name="Reset zoom")).to_be_visible()
+    track = slider(tab, "filaments").bounding_box()
+    middle = track["y"] + track["height"] / 2
+    swipe(track["x"] + 28, middle, track["x"] + 60, middle)
+    expect(tab.box("n_filaments")).not_to_have_value("4")
+    moved = tab.settle().state
+    swipe(track["x"] + 300, middle, track["x"] + 300, middle - 40)
+    assert tab.state == moved
 
 
 def test_the_keyboard_moves_sliders_and_zero_selects_the_iwa(tab):

@@ -43,7 +43,7 @@ def test_any_edits_leave_a_state_that_a_link_can_hold(edits):
 
 
 def test_laboratory_values_become_reduced_ones():
-    setup = after(LABORATORY, ("concentration", "1"), ("stiffness", "0,008")).setup
+    setup = after(LABORATORY, ("concentration", "1 uM"), ("stiffness", "0,008")).setup
     assert setup.rho == pytest.approx(11.6 / 1.4)
     assert setup.kappa == pytest.approx(0.008 * 2.7**2 / 4.142, rel=1e-4)
 
@@ -70,8 +70,8 @@ def test_a_typed_concentration_stays_when_a_rate_changes():
 
 def test_a_concentration_that_cannot_stay_is_reported():
     state, (message,) = apply_edits(PageState(), [LABORATORY, ("k_off", "44")])
-    assert (state.setup.rho, state.setup.laboratory.k_off) == (2.5, 44)
-    assert "concentration has changed" in message.text
+    assert (state.setup.rho, state.setup.laboratory.k_off) == (1.01, 44)
+    assert "concentration has changed from 0.3017 to 3.831 µM" in message.text
 
 
 def test_the_microtubule_shares_its_rates_among_13_protofilaments():

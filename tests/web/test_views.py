@@ -135,3 +135,10 @@ def test_a_sweep_of_the_stall_force_is_not_normalised_by_itself(context_of):
     query = "view=sweep&rho=6&sweep_from=1&sweep_to=2&units=normalised&sweep_quantity=stall_force"
     summary = drawn(finished(context_of(query)), "sweep-summary-plot", "Stall")
     assert summary["y"] == pytest.approx([np.log(6), 2 * np.log(6)])
+
+
+def test_a_trap_that_is_too_stiff_for_the_bundle_is_explained(context_of):
+    (note,) = finished(context_of("n_filaments=2&rho=4&load=trap&kappa=5"))["notes"]
+    assert "starts beyond stall" in note
+    assert "above Hill’s plateau" in note
+    assert finished(context_of(f"{SMALL}&load=trap"))["notes"] == []

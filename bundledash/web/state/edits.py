@@ -110,10 +110,7 @@ def _set(state: PageState, name: str, text: str) -> tuple[PageState, list[str]]:
         raise ValueError(f"There is no setting called {quoted(name)}.")
     after = changed(state, {name: text})
     if name in _CONSTANT_NAMES and state.units == "laboratory":
-        held, moved = with_same_experiment(setup, after.setup)
-        remarks = [
-            f"The {label} has changed with it, to stay in the model's range." for label in moved
-        ]
+        held, remarks = with_same_experiment(setup, after.setup)
         return replace(after, setup=held), remarks
     return after, []
 

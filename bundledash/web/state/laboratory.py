@@ -32,6 +32,8 @@ class Typed(NamedTuple):
 
     def read(self, text: str, setup: Setup) -> float:
         """The reduced value. A bad one is refused with the range in this unit."""
+        for spelling in {self.unit.replace("µ", micro) for micro in "µμu"}:
+            text = text.strip().removesuffix(spelling)
         if self.inverse and text.strip().lower() in ("∞", "inf", "infinite"):
             return 0.0
         low, high = self.reduced.low, self.reduced.high
@@ -79,14 +81,19 @@ TYPED = {
 def with_same_experiment(before: Setup, after: Setup) -> tuple[Setup, list[str]]:
     """After a constant has changed, hold the concentration, the stiffness and the bead as typed.
 
-    Also returns the labels of those that cannot be held, because they would leave their range.
+    One that would leave the model's range goes to its nearest end, with a remark.
     """
-    moved = []
+    remarks = []
     for name in ("concentration", "stiffness", "bead_radius"):
         typed = TYPED[name]
-        if typed.scale(before) != typed.scale(after):
-            try:
-                after = typed.applied(typed.text(before, _KEPT_DIGITS + 2), after)
-            except ValueError:
-                moved.append(typed.label.lower())
-    return after, moved
+        wanted = getattr(before, typed.reduced.name) * typed.scale(before) / typed.scale(after)
+        if wanted == 0 or typed.scale(before) == typed.scale(after):
+            continue
+        held = min(max(wanted, typed.reduced.low), typed.reduced.high)
+        after = replace(after, **{typed.reduced.name: rounded(held, _KEPT_DIGITS)})  # type: ignore[arg-type]
+        if held != wanted:
+            remarks.append(
+                f"The {typed.label.lower()} has changed from {typed.text(before)} to "
+                f"{typed.text(after)} {typed.unit}, the nearest that the model allows."
+            )
+    return after, remarks

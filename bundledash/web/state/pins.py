@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from bundledash.model.parameters import format_number, rounded
+from bundledash.model.units import PRESETS, preset_of
+from bundledash.web.state.laboratory import TYPED
 from bundledash.web.state.links import pin_from_text, pin_to_text
 from bundledash.web.state.page import (
     DISPOSITIONS,
@@ -29,17 +31,24 @@ def _with_pins(state: PageState, pins: Iterable[Pin]) -> PageState:
     return replace(state, pins=tuple(sorted(pins, key=lambda pin: pin.slot)))
 
 
-def _suggested_name(setup: Setup) -> str:
-    def short(value: float) -> str:
-        return format_number(rounded(value, 3))
+def _suggested_name(state: PageState) -> str:
+    setup, in_laboratory = state.setup, state.units == "laboratory"
 
-    parts = [f"N = {setup.n_filaments}", f"ρ = {short(setup.rho)}"]
+    def shown(symbol: str, name: str) -> str:
+        typed = TYPED[name]
+        if in_laboratory:
+            return f"{typed.text(setup, 3)} {typed.unit}"
+        return f"{symbol} = {format_number(rounded(getattr(setup, typed.reduced.name), 3))}"
+
+    polymer = preset_of(setup.laboratory) if in_laboratory else None
+    parts = [PRESETS[polymer].label] if polymer else []
+    parts += [f"N = {setup.n_filaments}", shown("ρ", "concentration")]
     if setup.epsilon:
-        parts.append(f"ε = {short(setup.epsilon)}")
+        parts.append(shown("ε", "bead_radius") + " bead" * in_laboratory)
     if setup.seeds != Setup().seeds:
         parts.append(DISPOSITIONS.get(str(setup.seeds), "own seeds").lower())
     if setup.in_trap:
-        parts.append(f"κ = {short(setup.kappa)}")
+        parts.append(shown("κ", "stiffness"))
     return ", ".join(parts)[:LONGEST_NAME]
 
 
@@ -72,7 +81,7 @@ def added(state: PageState, name: str) -> PageState:
         if pin.setup == state.setup:
             raise ValueError(f"This result is pinned already, as “{pin.name}”. Move a slider.")
     slot = _free_slot(state)
-    name = _unique(checked_name(name.strip() or _suggested_name(state.setup)), slot, state.pins)
+    name = _unique(checked_name(name.strip() or _suggested_name(state)), slot, state.pins)
     return _with_pins(state, [*state.pins, Pin(slot, name, state.setup)])
 
 

@@ -8,12 +8,13 @@ from dash.development.base_component import Component
 
 from bundledash.analysis.study import Study, together
 from bundledash.model.parameters import format_number
-from bundledash.model.units import CONSTANTS
+from bundledash.model.units import PRESETS, preset_of
 from bundledash.plots import palette
 from bundledash.plots.overview import relaxation_plot
 from bundledash.plots.plot import Plot
 from bundledash.web import components as ui
 from bundledash.web import snippets
+from bundledash.web.controls import CONSTANT_LABELS
 from bundledash.web.results import Overlay, load_plot, outcome_notes, outcome_study, pin_overlay
 from bundledash.web.state.laboratory import TYPED
 from bundledash.web.state.page import (
@@ -30,6 +31,7 @@ from bundledash.web.summaries import SUMMARIES, gamma_line, gamma_study
 from bundledash.web.view import Content, Context, View, shown_by
 
 _LISTED_OFFSETS = 4
+_SHORT_NAME = 28
 
 
 def _layout() -> list[Component]:
@@ -66,7 +68,8 @@ def _pin_row(pin: Pin) -> Component:
 
 def _pin_list(state: PageState) -> Component:
     if state.pins:
-        return html.Ul([_pin_row(pin) for pin in state.pins], className="pins")
+        wide = " long-names" * any(len(pin.name) > _SHORT_NAME for pin in state.pins)
+        return html.Ul([_pin_row(pin) for pin in state.pins], className=f"pins{wide}")
     return html.P(
         f"Press Pin to keep the current result, then move a slider and see both. There is room "
         f"for {MOST_PINS} pins, and they stay in this browser.",
@@ -81,37 +84,46 @@ def _seeds_text(setup: Setup) -> str:
     return " ".join(map(format_number, setup.seeds[:_LISTED_OFFSETS])) + more
 
 
-def _parameters(setup: Setup, state: PageState) -> dict[str, tuple[object, str]]:
+def _parameters(setup: Setup, state: PageState, by_polymer: bool) -> dict[str, tuple[object, str]]:
     """For each column's heading, the value to compare and the text to show."""
 
     def number(value: float | None) -> tuple[object, str]:
         return value, "auto" if value is None else f"{value:.6g}"
 
-    columns = {
-        "<i>N</i><sub>f</sub>": number(setup.n_filaments),
-        "<i>ρ̂</i><sub>1</sub>": number(setup.rho),
-        "<i>ε</i>": number(setup.epsilon),
+    def typed(name: str) -> tuple[object, str]:
+        return TYPED[name].text(setup, 9), TYPED[name].text(setup)
+
+    laboratory = setup.laboratory
+    columns = {"<i>N</i><sub>f</sub>": number(setup.n_filaments)}
+    if state.units != "laboratory":
+        columns["<i>ρ̂</i><sub>1</sub>"] = number(setup.rho)
+        columns["<i>ε</i>"] = number(setup.epsilon)
+        stiffness = {"<i>κ</i><sub>T</sub>": number(setup.kappa)}
+    else:
+        columns |= {"<i>c</i> (µM)": typed("concentration"), "Bead (µm)": typed("bead_radius")}
+        stiffness = {"<i>κ</i><sub>T</sub> (pN/nm)": typed("stiffness")}
+        if by_polymer:
+            columns["Polymer"] = laboratory, PRESETS[preset_of(laboratory) or ""].label
+        else:
+            columns |= {
+                label: number(getattr(laboratory, n)) for n, label in CONSTANT_LABELS.items()
+            }
+    if any(each.in_trap for each in (state.setup, *(pin.setup for pin in state.pins))):
+        columns |= {"Protocol": (setup.load, LOADS[setup.load]), **stiffness}
+        columns["Run length"] = number(setup.duration)
+    return columns | {
         "Seeds": (setup.seeds, _seeds_text(setup)),
-        "Protocol": (setup.load, LOADS[setup.load]),
-        "<i>κ</i><sub>T</sub>": number(setup.kappa),
         "Grid": number(setup.grid),
-        "Run length": number(setup.duration),
         "Precision": (setup.precision, setup.precision),
         "Random seed": (setup.seed, str(setup.seed)),
     }
-    if state.units == "laboratory":
-        for typed in (TYPED["concentration"], TYPED["stiffness"], TYPED["bead_radius"]):
-            columns[f"{typed.label} ({typed.unit})"] = typed.text(setup), typed.text(setup)
-        for constant in CONSTANTS:
-            label = f"{constant.name} ({constant.label})"
-            columns[label] = number(getattr(setup.laboratory, constant.name))
-    return columns
 
 
 def _table(
     state: PageState, overlays: Sequence[Overlay], gammas: Sequence[Any], done: bool
 ) -> Component:
-    parameters = [_parameters(overlay.setup, state) for overlay in overlays]
+    by_polymer = all(preset_of(overlay.setup.laboratory) for overlay in overlays)
+    parameters = [_parameters(overlay.setup, state, by_polymer) for overlay in overlays]
     differing = [name for name in parameters[0] if len({row[name][0] for row in parameters}) > 1]
     in_trap = any(overlay.setup.in_trap for overlay in overlays)
     summaries = [summary for name, summary in SUMMARIES.items() if name != "tau" or in_trap]

@@ -170,7 +170,8 @@ def _content(state: PageState, answers: dict[str, Any], done: bool) -> Content:
     notes = outcome_notes(Outcome(curve, trap))
     if done:
         notes += [*answers["transients"].notes, *friction.notes]
-        notes += trap.notes[not trap.settled :]  # its first says what outcome_notes has said
+        if trap.settled:  # otherwise that one fact explains all that the trap leaves open
+            notes += trap.notes
         if np.isnan(curve.diffusion).any():
             notes.append("Γ is left out at loads where the run does not determine it.")
     return Content(plots, panels, [ui.readout("Peak power", peak_power)], notes)

@@ -76,6 +76,8 @@ def _summary_plot(
     ]
     applied = state.setup.units(system)[summary.axis.quantity]._replace(scale=1)
     units = {**state.unit_table, summary.axis.quantity: applied}
+    if system == "normalised":  # no one bundle's Fs and V0 stand for all
+        units = {kind: unit._replace(basis="") for kind, unit in units.items()}
     last = overlays[-1].outcome.trap or overlays[-1].outcome.curve
     series = simulated(
         last,
