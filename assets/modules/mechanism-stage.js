@@ -263,12 +263,12 @@ export class Stage {
     if (reel.kappa) this.paintSpring(back, end, middle, strength);
     else this.paintArrow(back, end, middle, strength);
     const centre = (this.right + 0.7 * em + (reel.kappa ? end : width)) / 2;
-    pen.font = `600 ${this.font}`;
-    this.text(reel.kappa ? "Trap" : "Load", centre, middle - 3.7 * em, "center", colours.load);
-    pen.font = this.font;
     const [number, unit] = reel.quantity(reel.load, "force").split(" ");
     const lines = width - this.right > 7 * em ? [`${number} ${unit}`] : [number, unit];
-    lines.forEach((words, row) => this.text(words, centre, middle + (row ? 2.5 : -2.5) * em, "center", colours.load));
+    [reel.kappa ? "Trap" : "Load", ...lines].forEach((words, row) => {
+      pen.font = row ? this.font : `600 ${this.font}`;
+      this.text(words, centre, middle - (2.5 + 1.2 * (lines.length - row)) * em, "center", colours.load);
+    });
   }
 
   // The heavier the load, the stouter.

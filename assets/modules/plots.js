@@ -7,6 +7,7 @@ import { currentView } from "./views.js";
 
 const AXES = ["xaxis", "yaxis"];
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
+const USUAL_FONT_SIZE = 13;
 const CROWD = 6; // entries in a legend
 const CLICKABLE = "velocity-plot";
 const isTouchScreen = matchMedia("(pointer: coarse)").matches;
@@ -34,6 +35,12 @@ export function inked(card, { ink, grid, paper, size, family }) {
     const colours = { gridcolor: grid, linecolor: ink, tickcolor: ink, zerolinecolor: `${ink}66` };
     Object.assign(layout[axis], colours, range && { range: [...range], autorange: false });
     layout[axis].uirevision = range ? "zoomed" : layout[axis].uirevision;
+  }
+  // Lines and markers grow with the type, on a projector and in print.
+  const weight = Math.max(1, size / USUAL_FONT_SIZE);
+  for (const trace of data) {
+    if (trace.line) trace.line.width *= weight;
+    if (trace.marker) trace.marker.size *= weight;
   }
   for (const shape of layout.shapes) shape.label.font = { size: size - 1, color: ink };
   layout.legend = { ...layout.legend, bgcolor: `${paper}d0`, font: { size: size - 1 } };

@@ -30,6 +30,7 @@ _LEGENDS: dict[str, dict[str, Any]] = {
 }
 _DIGITS = 7
 _LEGEND_WIDTH = 34
+_LONGEST_ON_SCREEN = 48
 
 
 def plain(text: str) -> str:
@@ -74,7 +75,7 @@ def _traces(plot: Plot, series: Series, units: Mapping[str, Unit]) -> list[Figur
     x_unit, y_unit = ((series.units or units)[axis.quantity] for axis in (plot.x, plot.y))
     origin = f"{series.origin} {x_unit.basis or y_unit.basis}".strip() if series.origin else ""
     meta: dict[str, Any] = {"name": series.name, "origin": origin}
-    if len(series.name) > _LEGEND_WIDTH and not series.label:
+    if len(series.name) > _LONGEST_ON_SCREEN and not series.label:
         # For a screen. Names that are alike mostly differ at their ends.
         meta["short"] = plain(f"{series.name[:14]}…{series.name[-12:]}")
     width = {"joined": 1.5, "band": 2.5}.get(series.style, 2)

@@ -10,7 +10,18 @@ from bundledash.analysis.planning import default_loads
 from bundledash.model.bundle import Bundle, Floats
 from bundledash.model.units import Unit
 from bundledash.plots import palette
-from bundledash.plots.plot import FORCE, G0, K_AV, MEAN_FORCE, POWER, TIME, VELOCITY, Plot, Series
+from bundledash.plots.plot import (
+    FORCE,
+    G0,
+    K_AV,
+    MEAN_FORCE,
+    POWER,
+    TIME,
+    VELOCITY,
+    Legend,
+    Plot,
+    Series,
+)
 from bundledash.plots.sources import demoulin_line, hill_line, stall_guide, theory_series
 
 _AGAINST_LOAD = {
@@ -99,4 +110,6 @@ def predicted_relaxations(bundle: Bundle, kappa: float, times: Floats) -> list[S
 
 
 def relaxation_plot(id: str, series: Sequence[Series]) -> Plot:
-    return Plot(id, "Load in the trap", TIME, MEAN_FORCE, series, legend="bottom right")
+    falls = any(np.ravel(one.y)[0] > np.ravel(one.y)[-1] for one in series)
+    corner: Legend = "top right" if falls else "bottom right"
+    return Plot(id, "Load in the trap", TIME, MEAN_FORCE, series, legend=corner)
