@@ -16,7 +16,7 @@ from bundledash.tables.writing import comment_line
 _COLUMN_CHOICES = [
     f"{role}_{part}" for roles in ROLES.values() for role in roles for part in ("column", "unit")
 ]
-_CHOICES = ["kind", *_COLUMN_CHOICES, "sheet", "decimal", "separator", "encoding"]
+_CHOICES = ["kind", *_COLUMN_CHOICES, "group", "sheet", "decimal", "separator", "encoding"]
 _ROWS_PER_WRITE = 20_000
 
 
@@ -49,6 +49,9 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
         "--error-column", metavar="COLUMN", help="holds the velocity's standard error, or none"
     )
     flags.add_argument("--error-unit", metavar="UNIT", help="a unit of velocity, or %%")
+    flags.add_argument(
+        "--group", metavar="NAME", help="where a column sorts the rows into groups: one, or all"
+    )
     flags.add_argument("--sheet", help="a worksheet's name, or its number from 1")
     flags.add_argument("--decimal", choices=DECIMAL_MARKS, help="settles numbers such as 1,234")
     flags.add_argument("--separator", choices=SEPARATORS, help="what stands between cells")

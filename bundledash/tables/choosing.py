@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from bundledash.tables.columns import Source
-from bundledash.tables.labels import Evidence
+from bundledash.tables.labels import Evidence, may_be_spread
 from bundledash.tables.layout import KINDS, named_kinds
 from bundledash.tables.results import ChoiceNeeded, Option, Question, Reading, TableError, excerpt
 from bundledash.tables.units import PERCENT, USUAL_UNITS, Unit, parse_scaled_unit, plain
@@ -215,10 +215,31 @@ class Chooser:
         used = [pick.source for each in picks.values() for pick in each]
         if unused := [source.column.title for source in self._sources if source not in used]:
             self._reading.understood.append(f"Not used: {_some(unused)}.")
+        if "velocity" in picks:
+            self._warn_of_unused_errors(used, settled="error" in picks)
         if any(pick.source.meaning.spread == "sd" for pick in picks.get("error", [])):
             self._reading.cautions.append(
                 "The error bars are standard deviations, and are used as they stand. If each "
                 "velocity is a mean of n measurements, its standard error is √n times smaller."
+            )
+
+    def _warn_of_unused_errors(self, used: list[Source], *, settled: bool) -> None:
+        unused = [source for source in self._sources if source.has_numbers and source not in used]
+        of_force = [s for s in unused if s.meaning.spread and s.meaning.quantity == "force"]
+        if of_force:
+            titles = _some([source.column.title for source in of_force])
+            self._reading.cautions.append(f"Forces are taken as exact, so {titles} is not used.")
+        if settled or self._given.get("error_column"):
+            return
+        if likely := [
+            source.column.title
+            for source in unused
+            if source not in of_force
+            and (source.meaning.spread or may_be_spread(source.column.label))
+        ]:
+            self._reading.cautions.append(
+                f"No error bars are read, but {_some(likely)} may hold some. If they are the "
+                "velocity's, choose that column for the error bars."
             )
 
 

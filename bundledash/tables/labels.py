@@ -55,6 +55,11 @@ _SPREADS = {
     ),
     "sd": _words("sd std stdev stddev stdv sigma σ deviation dev stabw standardabweichung"),
 }
+# Too vague to be taken as error bars, but not to be passed over in silence.
+_VAGUE_SPREAD = re.compile(
+    r"err|uncert|unsich|abweich|streu|incert|[eé]cart|st\.? ?d|spread|scatter|toleran|precision|"
+    r"accuracy|noise|margin|whisker|variab|\b(?:bars?|range|rms[de]?|mad|cv|[deus][vy]?|ci\d+)\b"
+)
 _GLUED_SPREAD = re.compile(r"\b(?:(v|vel|f|x|y)(err|error|sd|std|sem)|(δ|σ|d)(v|f))\b(?! ?/ ?d)")
 # "force ×10³ (pN)" can mean either of two scales, and "log force (pN)" is not in pN.
 _RESCALED = re.compile(
@@ -99,6 +104,11 @@ def interpret(label: str) -> Meaning:
     if spread and has_odd_unit:
         return Meaning(None, None, Evidence.NAME_WITH_ODD_UNIT, spread)
     return Meaning(None, unit, Evidence.NONE, spread)
+
+
+def may_be_spread(label: str) -> bool:
+    name = _split_unit(label[:_LONGEST_LABEL])[0]
+    return bool(_VAGUE_SPREAD.search(_BRACKETS.sub(" ", name).replace("_", " ")))
 
 
 def _words_in(name: str) -> set[str]:

@@ -11,6 +11,7 @@ from bundledash.tables.choosing import Chooser, ask
 from bundledash.tables.decimals import DECIMAL_MARKS, find_thousands
 from bundledash.tables.encoding import decode
 from bundledash.tables.grid import Grid
+from bundledash.tables.groups import chosen_rows
 from bundledash.tables.layout import KINDS, Layout, find_layout, named_kinds
 from bundledash.tables.limits import MAX_FILE_BYTES, MEGABYTE, SAMPLE_LINES
 from bundledash.tables.results import (
@@ -53,6 +54,7 @@ def read_table(
     time_unit: str | None = None,
     position_column: str | int | None = None,
     position_unit: str | None = None,
+    group: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     separator: str | None = None,
@@ -63,7 +65,8 @@ def read_table(
     `name` is what messages call the file. Every other keyword answers a question that the file
     leaves open, or overrides what it says; None and "" leave it to the file. A column is a number
     from 1 or a label, and "1,3" pools two sets. `kind` is "velocity" or "trace", `decimal` is
-    "point" or "comma", and `error_column="none"` reads no error bars.
+    "point" or "comma", and `error_column="none"` reads no error bars. Where a column sorts the
+    rows into groups, `group` is the name of one, or "all".
 
     Raises `ChoiceNeeded` where the file is ambiguous, and `TableError` where it cannot be read.
     """
@@ -79,6 +82,7 @@ def read_table(
         "time_unit": time_unit,
         "position_column": position_column,
         "position_unit": position_unit,
+        "group": group,
         "sheet": sheet,
     }
     given = {key: str(value) for key, value in choices.items() if value not in (None, "")}
@@ -112,8 +116,9 @@ def read_table(
             f"No row of {reading.name} has a number in every chosen column. {reasons} "
             "Correct the cells, or choose other columns."
         )
-    reading.understood.append(f"Measurements read: {len(rows.values['line']):,}.")
-    return (_trace if "time" in rows.values else _velocity_table)(rows.values, reading)
+    values = chosen_rows(grid, layout, sets, rows.values, given.get("group"), reading)
+    reading.understood.append(f"Measurements read: {len(values['line']):,}.")
+    return (_trace if "time" in values else _velocity_table)(values, reading)
 
 
 def _one_of(what: str, value: str | None, allowed: Collection[str]) -> str | None:
