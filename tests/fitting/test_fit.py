@@ -14,6 +14,7 @@ from bundledash.analysis.fitting.refinement import MOST_SECONDS, start_fit
 from bundledash.analysis.fitting.results import ESTIMATES, Interval
 from bundledash.analysis.study import together
 from bundledash.api import answer
+from bundledash.web.views.data.fit_panel import fit_panel
 from tests.support.experiments import ACTIN, Truth, refined
 
 TRUTH = Truth(12, 5.0)  # on no node of the coarse lattice
@@ -105,6 +106,21 @@ def test_error_bars_that_are_too_small_widen_the_intervals():
 def test_wrong_units_are_pointed_out(factor):
     force, velocity = TRUTH.curve
     assert "Check the units" in notes(first_step(factor * force, velocity).fit)
+
+
+def test_a_good_fit_at_the_end_of_a_range_is_undetermined_and_not_blamed_on_units():
+    force, velocity = [0, 0.5, 1, 1.5, 2.5, 3.5], [20, 15, 10.8, 8.3, 5, 3.3]
+    fit = bd.fit_force_velocity(
+        force_pN=force,
+        velocity_nm_per_s=velocity,
+        velocity_error_nm_per_s=[5, 4.2, 3.3, 3.3, 1.7, 1.7],
+        d=8,
+    )
+    assert fit.rho.value == pytest.approx(100) and fit.p_value > 0.5
+    assert "units" not in notes(fit)
+    shown = str(fit_panel(fit, final=True))
+    assert "Em('not determined')" in shown and fit.rho.range_text in shown
+    assert "Strong('100')" not in shown
 
 
 def test_negative_loads_and_zero_errors_are_kept_and_named():

@@ -83,6 +83,19 @@ def test_offsets_and_direction_do_not_change_the_result(trace):
     assert "downwards" in moved.notes[0]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_bead_that_moves_towards_the_zero_is_told_its_likely_zero(trace, sign):
+    time, position = trace
+    moved = sign * (5000 - position)
+    with pytest.raises(ValueError, match="moves towards the zero") as caught:
+        analysed(time, moved)
+    zero = float(str(caught.value).split()[-2])
+    assert zero == pytest.approx(moved[0], abs=15)
+    assert analysed(time, moved, zero=zero).on_plateau
+    with pytest.raises(ValueError, match="heat alone"):
+        analysed(time, sign * np.random.default_rng(0).normal(5000, 3, time.size))
+
+
 def test_a_missing_zero_and_an_idle_start_are_pointed_out(trace):
     time, position = trace
     assert "zero of position" in " ".join(analysed(time, position + 5000).notes)

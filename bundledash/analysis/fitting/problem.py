@@ -145,7 +145,7 @@ class Problem:
         return LawFit(
             law=law,
             **intervals,
-            undetermined=tuple(name for name in Fixed._fields if _left_open(intervals[name])),
+            undetermined=tuple(name for name in Fixed._fields if left_open(intervals[name])),
             chi_squared=float(search.best.chi_squared[0]) if has_errors else math.nan,
             degrees_of_freedom=self.freedom,
             p_value=self._p_value(search),
@@ -157,7 +157,7 @@ class Problem:
         )
 
 
-def _left_open(interval: Interval) -> bool:
+def left_open(interval: Interval) -> bool:
     return interval.open or interval.high > _WIDE * interval.low
 
 

@@ -1,5 +1,6 @@
 """What a fit's numbers do not say by themselves."""
 
+import math
 from collections.abc import Iterator
 
 from bundledash.analysis.fitting.problem import POOR_FIT, Problem
@@ -10,6 +11,7 @@ from bundledash.model.units import K_OFF
 _TOO_GOOD = 0.999
 _NARROW = 1.2
 _EXTRAPOLATION = 1.25
+_POOR_SCATTER = 1 / 3  # of the velocities' own spread
 
 
 def _left_open(fit: LawFit) -> str:
@@ -32,6 +34,14 @@ def _at_an_end(interval: Interval, low: float, high: float) -> bool:
     return interval.open and (not inside or interval.high < _NARROW * interval.low)
 
 
+def _is_poor(problem: Problem, fit: LawFit) -> bool:
+    """By χ² or, where that tests nothing, by how much of the curve the fit leaves unexplained."""
+    if not math.isnan(fit.p_value):
+        return fit.p_value < POOR_FIT
+    residual = math.sqrt((fit.residual_nm_per_s**2).mean())
+    return bool(residual > _POOR_SCATTER * problem.points.velocity.std())
+
+
 def remarks(problem: Problem, fit: LawFit) -> Iterator[str]:
     if fit.undetermined:
         yield _left_open(fit)
@@ -40,10 +50,10 @@ def remarks(problem: Problem, fit: LawFit) -> Iterator[str]:
         (fit.rho, RHO.low, RHO.high),
         (fit.k_off, K_OFF.low, K_OFF.high),
     ]
-    if any(_at_an_end(*each) for each in ends):
+    if _is_poor(problem, fit) and any(_at_an_end(*each) for each in ends):
         yield (
-            "The best fit lies at the end of the model's range. Check the units of force and "
-            f"velocity, and the monomer size of {problem.laboratory.d:g} nm."
+            "The fit is poor, and lies at the end of the model's range. Check the units of force "
+            f"and velocity, and the monomer size of {problem.laboratory.d:g} nm."
         )
     if fit.p_value < POOR_FIT:
         yield (

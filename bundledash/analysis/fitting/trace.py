@@ -153,6 +153,19 @@ def _starts_late(velocity: Floats, error: Floats) -> bool:
     return bool((velocity[1:] - velocity[0] > 3 * np.hypot(error[1:], error[0])).any())
 
 
+def _refuse_if_towards_zero(
+    trace: TraceSummary, zero: float, direction: float, least_rise: float
+) -> None:
+    falling = -_outline(trace._replace(position=-trace.position))
+    if np.ptp(falling) >= least_rise:
+        first, last = (f"{round(zero + direction * x, 1) + 0:.12g}" for x in falling[[0, -1]])
+        raise ValueError(
+            f"The bead moves towards the zero of position ({zero:.12g} nm), from {first} to {last} "
+            "nm, so the load would fall as the bundle grows. If it starts at the trap's centre, "
+            f"set the zero of position to about {first} nm."
+        )
+
+
 def analyse_summary(
     summary: TraceSummary,
     laboratory: Laboratory,
@@ -181,7 +194,9 @@ def analyse_summary(
         notes.append("The trace ends below the zero of position, so growth is taken as downwards.")
     trace = TraceSummary(chosen.time - chosen.time[0], direction * position, chosen.rows)
     outline = _outline(trace)
-    if np.ptp(outline) < _LEAST_RISE * math.sqrt(laboratory.thermal_energy / stiffness):
+    least_rise = _LEAST_RISE * math.sqrt(laboratory.thermal_energy / stiffness)
+    if np.ptp(outline) < least_rise:
+        _refuse_if_towards_zero(trace, zero, direction, least_rise)
         raise ValueError(
             "In this range the bead moves no further from the zero of position than heat alone "
             "would take it. Check the zero, the stiffness and the unit of position, and include "

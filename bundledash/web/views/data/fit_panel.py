@@ -6,7 +6,8 @@ from urllib.parse import urlencode
 from dash import html
 
 from bundledash.analysis.fitting import reports
-from bundledash.analysis.fitting.results import ESTIMATES, Fit, Interval, LawFit
+from bundledash.analysis.fitting.problem import left_open
+from bundledash.analysis.fitting.results import ESTIMATES, Fit, LawFit
 from bundledash.model.bundle import STAGGERED
 from bundledash.model.parameters import format_number, rounded
 from bundledash.tables.writing import csv_text
@@ -24,7 +25,11 @@ def _cell(main: str, detail: str) -> list[Any]:
     return [html.Strong(main), " ", html.Span(detail, className="unit")]
 
 
-def _interval_cell(interval: Interval) -> list[Any]:
+def _interval_cell(law: LawFit, key: str) -> list[Any]:
+    interval = getattr(law, key)
+    # The points measure the free velocity directly, so its value counts even with a wide interval.
+    if interval.open if key == "free_velocity_nm_per_s" else left_open(interval):
+        return [html.Em("not determined"), " ", html.Span(interval.range_text, className="unit")]
     return _cell(interval.value_text, interval.range_text)
 
 
@@ -38,7 +43,7 @@ def fit_panel(fit: Fit, *, final: bool) -> list[Any]:
     rows: list[list[Any]] = [
         [
             ui.symbols(_LABELS.get(key, name.capitalize()) + f" ({unit})" * bool(unit)),
-            *(_interval_cell(getattr(law, key)) for law in laws),
+            *(_interval_cell(law, key) for law in laws),
         ]
         for key, name, unit in ESTIMATES
     ]
