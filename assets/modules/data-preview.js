@@ -16,16 +16,17 @@ function picker({ name, prompt, options, answer }) {
   return element("label", {}, prompt, element("select", { id: `data-pick-${name}`, name }, ...choices));
 }
 
-function firstRows(columns) {
+function firstRows({ columns, more }) {
   const count = Math.max(0, ...columns.map(([, cells]) => cells.length));
   const head = element("tr", {}, ...columns.map(([title]) => element("th", { scope: "col" }, title)));
   const rows = Array.from({ length: count }, (_, row) =>
     element("tr", {}, ...columns.map(([, cells]) => element("td", {}, cells[row] ?? ""))),
   );
-  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows));
+  const caption = more ? [element("caption", {}, more)] : [];
+  return element("table", {}, ...caption, element("thead", {}, head), element("tbody", {}, ...rows));
 }
 
-export function showPreview({ name, choices }, { preview, about, problem }) {
+export function showPreview({ file, name, choices }, { preview, about, problem }) {
   const focused = document.activeElement.id;
   const openAbove = new Set([...byId("data-open").querySelectorAll("select")].map((one) => one.name));
   // A picker that had to be asked stays where it is once answered.
@@ -38,8 +39,9 @@ export function showPreview({ name, choices }, { preview, about, problem }) {
   byId("data-answered").replaceChildren(...preview.questions.filter((one) => !isAsked(one)).map(picker));
   byId("data-warnings").replaceChildren(...listItems(preview.warnings));
   byId("data-understood").replaceChildren(...listItems(preview.understood));
-  byId("data-rows").replaceChildren(firstRows(preview.columns));
+  byId("data-rows").replaceChildren(firstRows(preview));
   byId("data-rows").hidden = !preview.columns.length;
+  for (const one of byId("data-preview").querySelectorAll("select")) one.disabled = !file;
   if (problem) byId("data-details").open = true;
   if (focused.startsWith("data-pick-")) byId(focused)?.focus();
 }
@@ -47,7 +49,7 @@ export function showPreview({ name, choices }, { preview, about, problem }) {
 export function clearPreview() {
   byId("data-preview").hidden = true;
   byId("data-paste").value = "";
-  for (const part of ["name", "about", "open", "answered", "warnings", "understood", "rows"]) {
+  for (const part of ["name", "about", "kept", "open", "answered", "warnings", "understood", "rows"]) {
     byId(`data-${part}`).replaceChildren();
   }
 }

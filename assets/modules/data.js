@@ -1,5 +1,6 @@
 // Your data: the file, a trace's analysis and the fit. Only this tab holds them.
 
+import { forget, keep, recall } from "./data-memory.js";
 import { clearPreview, listItems, showPreview } from "./data-preview.js";
 import { listenForFiles } from "./data-sources.js";
 import { all, byId, on, onAction, root, setProps } from "./page.js";
@@ -8,15 +9,19 @@ import { edit, hold } from "./session.js";
 const BUSY_TRIES = 30;
 const BUSY_PAUSE_MS = 700;
 const UNREACHED = "The server could not be reached. Check the connection, and try again.";
+const RECALLED =
+  "Kept over the reload. A fit and the file itself are not: fit again, or load the file again to change how it is read.";
+const NOT_KEPT = "This browser's storage is full or switched off, so a reload will lose these data.";
 
-let source = null; // { file, name, synthetic, choices }
+let source = null; // { file, name, synthetic, choices }; a reload loses the file
 let table = {}; // the server's reading of the file
 let analysis = {}; // of a trace
 let fit = {}; // { request } while it runs, and then its result too
-let ownConstants = null; // the user's, as a query, while an example's stand in
+let standIn = null; // { own, example }: the user's constants, while an example's stand in
 let constants = {}; // d and the temperature, which both of those depend on
 let pending = null; // aborts the request under way
 let fits = 0;
+const firstFrame = new Promise((resolve) => on("frame", resolve));
 
 const typedIn = (id) => Object.fromEntries(all("input[name]", byId(id)).map((box) => [box.name, box.value]));
 const say = (id, text) => (byId(id).textContent = text ?? "");
@@ -89,6 +94,30 @@ function publish() {
   });
 }
 
+function remember() {
+  say("data-kept", source && !source.file ? RECALLED : "");
+  if (!table.points && !table.summary) return forget();
+  const kept = { source: { ...source, file: undefined }, table, typed: typedIn("data-trace"), standIn };
+  if (!keep(kept)) say("data-kept", NOT_KEPT);
+}
+
+function restore() {
+  if (pending) return; // a file is already on its way
+  const { data, problem } = recall();
+  say("data-problem", problem);
+  if (!data) return;
+  ({ source, table, standIn } = data);
+  for (const box of all("#data-trace input[name]")) box.value = data.typed[box.name] ?? "";
+  say("data-kept", RECALLED);
+  show();
+}
+
+function show() {
+  showPreview(source, table);
+  publish();
+  if (table.summary) analyseTrace();
+}
+
 async function analyseTrace() {
   const body = JSON.stringify({ summary: table.summary, ...typedIn("data-trace"), ...constants });
   const answer = await ask("data/trace", { body, headers: { "Content-Type": "application/json" } });
@@ -103,6 +132,7 @@ async function read(chosen, prepare = () => {}) {
   const headers = { "X-Choices": encodeURIComponent(JSON.stringify(chosen.choices)) };
   const answer = await ask("data/read", { body: chosen.file, headers });
   if (!answer) return;
+  await firstFrame; // which brings the user's constants
   if (answer.problem) say("data-problem", `${chosen.name}: ${answer.problem}`);
   if (!answer.preview) {
     if (source) showPreview(source, table);
@@ -110,15 +140,21 @@ async function read(chosen, prepare = () => {}) {
   }
   [source, table, analysis, fit] = [chosen, answer, {}, {}];
   prepare();
-  showPreview(source, table);
-  publish();
-  if (table.summary) await analyseTrace();
+  remember();
+  show();
+}
+
+// One that the user has set since the example was loaded is theirs too.
+function ownConstants() {
+  const isExamples = (name) => standIn && Number(constants[name]) === Number(standIn.example[name]);
+  return Object.fromEntries(Object.keys(constants).map((name) => [name, (isExamples(name) ? standIn.own : constants)[name]]));
 }
 
 // An example brings the monomer size and temperature that it was made with, for as long as it stays.
 function restoreOwnConstants() {
-  if (ownConstants) edit("set", ownConstants);
-  ownConstants = null;
+  if (!standIn) return;
+  edit("set", new URLSearchParams(ownConstants()));
+  standIn = null;
 }
 
 function load(file, name, example = null) {
@@ -136,7 +172,7 @@ function load(file, name, example = null) {
       byId("data-stiffness").value = example?.stiffness ?? "";
       byId("data-zero").value = "";
     }
-    if (example) ownConstants ??= new URLSearchParams(constants).toString();
+    if (example) standIn = { own: ownConstants(), example: Object.fromEntries(new URLSearchParams(example.set)) };
     else restoreOwnConstants();
     edit("set", ["units=laboratory", example?.set].filter(Boolean).join("&"));
   });
@@ -169,6 +205,7 @@ function remove() {
   [source, table, analysis, fit] = [null, {}, {}, {}];
   say("data-problem", "");
   clearPreview();
+  forget();
   publish();
   document.querySelector('[data-action="data-choose"]').focus();
 }
@@ -233,6 +270,7 @@ export function startData() {
   onAction("data-remove", remove);
   onAction("data-save", save);
   byId("data-preview").addEventListener("change", choose);
+  byId("data-trace").addEventListener("change", remember);
   byId("data-trace").addEventListener("change", analyseTrace);
   byId("data-fit-start").addEventListener("click", () => (isFitting() ? dropFit() : startFit()));
   byId("data-apply").addEventListener("click", applyFit);
@@ -243,4 +281,5 @@ export function startData() {
   on("content", followFit);
   on("status", followStatus);
   on("frame", followConstants);
+  firstFrame.then(restore);
 }

@@ -12,6 +12,7 @@ from tests.support.server import Server
 
 TABLE = "Kraft (pN);Geschwindigkeit (µm/min)\n0,5;0,33\n4,5;kaputt\n11,25;0,1275\n22,5;0,03\n"
 OVERLAY = "data-velocity-plot"
+KEPT = "bundledash.data"
 
 
 def upload(tab, content, name="run 7.csv"):
@@ -38,6 +39,11 @@ def fit(tab):
     says(tab, "#data-fit-status", "The fit is done.")
     says(tab, "#data-fit-result", "Best values")
     tab.settle()
+
+
+def has_constants(tab, d, temperature):
+    expect(tab.page.locator("#data-d")).to_have_value(d)
+    expect(tab.page.locator("#data-temperature")).to_have_value(temperature)
 
 
 def hand_over(tab, event, fill):
@@ -73,7 +79,7 @@ def test_from_upload_to_fit_to_sliders(tab):
 
 
 def test_a_trace_example_is_analysed_and_fitted_on_a_phone(new_tab):
-    tab = new_tab(PHONE, color_scheme="dark").open("view=data")
+    tab = new_tab(PHONE, color_scheme="dark").open("view=data&d=8&temperature=310")
     assert tab.axe_violations() == []
     name, template = tab.download(tab.page.get_by_role("link", name="synthetic trap trace"))
     assert name == "synthetic-trace.csv" and template.startswith(b"# SYNTHETIC")
@@ -92,6 +98,16 @@ def test_a_trace_example_is_analysed_and_fitted_on_a_phone(new_tab):
     says(tab, "#data-trace-notes", "has not reached its plateau")
     says(tab, "#data-trace-result", "Stall force not determined")
     expect(tab.page.locator("#data-fitted")).to_be_hidden()
+
+    tab.page.reload()
+    says(tab, "#data-kept", "A fit and the file itself are not")
+    says(tab, "#data-trace-notes", "has not reached its plateau")
+    expect(tab.page.get_by_label("To (s)")).to_have_value("200")
+    expect(tab.page.locator("#data-pick-kind")).to_be_disabled()
+    has_constants(tab, "2.7", "300")
+    tab.press("Remove")
+    has_constants(tab, "8", "310")
+    assert not tab.page.evaluate(f"sessionStorage['{KEPT}']")
 
 
 @pytest.mark.parametrize(
@@ -133,6 +149,12 @@ def test_pickers_settle_what_the_file_leaves_open(tab):
             tab.page.wait_for_selector('#data-view:not([aria-busy="true"])')
     assert drawn(tab)["x"] == [0.5, 4.5, 11.25]
 
+    rows = "".join(f"{name},{force},{9 - force}\n" for name in "ab" for force in range(6))
+    upload(tab, b"Condition,F (pN),v (nm/s)\n" + rows.encode())
+    tab.page.locator("#data-open #data-pick-group").select_option("b")
+    says(tab, "#data-about", "6 points")
+    says(tab, "#data-rows", "and 1 more row")
+
 
 def test_a_fit_that_cannot_be_made_says_why_and_a_fixed_value_mends_it(tab):
     upload(tab.open("view=data"), TABLE.encode())
@@ -147,6 +169,13 @@ def test_a_fit_that_cannot_be_made_says_why_and_a_fixed_value_mends_it(tab):
     tab.page.press("#data-d", "Enter")
     expect(tab.page.locator("#data-fitted")).to_be_hidden(timeout=PATIENCE_MS)
 
+    tab.press("Force–velocity table")
+    has_constants(tab, "2.7", "300")
+    tab.page.fill("#data-temperature", "295")
+    tab.page.press("#data-temperature", "Enter")
+    upload(tab.settle(), TABLE.encode())
+    has_constants(tab, "8", "295")
+
 
 def test_a_bad_file_is_refused_and_the_earlier_one_stays(tab, tmp_path):
     upload(tab.open("view=data"), TABLE.encode())
@@ -159,8 +188,16 @@ def test_a_bad_file_is_refused_and_the_earlier_one_stays(tab, tmp_path):
     upload(tab, b"no numbers here", "notes.txt")
     says(tab, "#data-problem", "notes.txt: No row with two numbers")
     assert drawn(tab)["x"] == [0.5, 11.25, 22.5]
+    kept = tab.page.evaluate(f"sessionStorage['{KEPT}']")
+    tab.page.reload()
+    assert drawn(tab)["x"] == [0.5, 11.25, 22.5]
     tab.press("Remove")
     expect(tab.page.locator(f"#{OVERLAY}")).to_be_hidden(timeout=PATIENCE_MS)
+    for old, new, message in (("22.5", "23.5", "damaged"), ('"version":1', '"version":2', "newer")):
+        tab.page.evaluate(f"text => sessionStorage['{KEPT}'] = text", kept.replace(old, new))
+        tab.page.reload()
+        says(tab, "#data-problem", message)
+        expect(tab.page.locator("#data-preview")).to_be_hidden()
 
 
 def test_data_stay_in_their_tab_under_a_path_prefix(new_tab, tmp_path):
@@ -174,7 +211,7 @@ def test_data_stay_in_their_tab_under_a_path_prefix(new_tab, tmp_path):
         link = tab.page.evaluate("location.href")
         other = new_tab(url=server.url, beside=tab).open(link.partition("?")[2])
         assert other.page.locator("#data-preview").is_hidden()
-        stored = tab.page.evaluate("JSON.stringify([{...localStorage}, {...sessionStorage}])")
+        stored = other.page.evaluate("JSON.stringify([{...localStorage}, {...sessionStorage}])")
         files = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert "/lab/data/read" in " ".join(tab.requests)
     for content in (*files, *(text.encode() for text in (link, stored, *tab.requests))):

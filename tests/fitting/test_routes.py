@@ -46,6 +46,12 @@ def test_choices_answer_questions_and_can_reverse_a_sign(client):
     assert read(client, table, force_unit="-1 pN").json["points"]["force"] == [1, 2]
 
 
+@pytest.mark.parametrize(("count", "more"), [(5, ""), (6, "… and 1 more row")])
+def test_the_preview_counts_the_rows_that_it_does_not_show(client, count, more):
+    preview = read(client, "F (pN),v (nm/s)\n" + "1,2\n" * count).json["preview"]
+    assert (len(preview["columns"][0][1]), preview["more"]) == (5, more)
+
+
 def test_the_summary_gives_the_analysis_that_python_gives(client):
     summary = read(client, trace_example()).json["summary"]
     answer = client.post("/lab/data/trace", json={"summary": summary, "stiffness": "0,05"}).json

@@ -59,7 +59,8 @@ def _loader() -> Component:
     ]
     limits = (
         f"CSV, TSV, text or xlsx, up to {MAX_FILE_BYTES // MEGABYTE} MB. The server reads the file "
-        "and keeps nothing. No link carries it, and it is gone when you reload this page."
+        "and keeps nothing. No link carries it. This tab alone keeps the measurements over a "
+        "reload, but not the file or a fit."
     )
     return html.Div(
         [
@@ -91,6 +92,7 @@ def _preview() -> Component:
         [
             html.Div(head, className="row"),
             html.P(id="data-about", className="lead", role="status"),
+            html.P(id="data-kept", className="help", role="status"),
             html.Div(id="data-open", className="data-pickers"),
             html.Ul(id="data-warnings", className="notice"),
             rows,

@@ -36,7 +36,7 @@ TOO_LARGE = (
 )
 
 _TURN_SECONDS = 1.0  # the browser asks again, so that waiting ties up no thread
-_PREVIEW_ROWS = 4
+_PREVIEW_ROWS = 5
 _DRAWN_POINTS = 1200
 _CHOICES = tuple(set(inspect.signature(read_table).parameters) - {"source", "name"})
 
@@ -80,6 +80,7 @@ def _preview(reading: Reading, table: VelocityTable | PositionTrace | None) -> J
     """The first rows as understood or, while a question is open, as they stand in the file."""
     if table is None:
         columns = {column.title: list(column.first_cells) for column in reading.columns}
+        more = "The first rows, as they stand in the file"
     else:
         if isinstance(table, PositionTrace):
             read = {"Time (s)": table.time_s, "Position (nm)": table.position_nm}
@@ -88,8 +89,11 @@ def _preview(reading: Reading, table: VelocityTable | PositionTrace | None) -> J
             if table.velocity_error_nm_per_s is not None:
                 read["Error (nm/s)"] = table.velocity_error_nm_per_s
         columns = {name: [f"{x:.8g}" for x in read[name][:_PREVIEW_ROWS]] for name in read}
+        hidden = max(map(len, read.values())) - _PREVIEW_ROWS
+        more = f"… and {hidden:,} more row{'s' * (hidden > 1)}" if hidden > 0 else ""
     return {
         "columns": [(name, cells[:_PREVIEW_ROWS]) for name, cells in columns.items()],
+        "more": more,
         "questions": list(map(_question, reading.questions)),
         "understood": reading.understood,
         "warnings": reading.warnings,
