@@ -4,6 +4,7 @@ python scripts/run.py              serve the page, and open it in the browser
 python scripts/run.py ARGUMENTS    the same as `bundledash ARGUMENTS`; try --help
 python scripts/run.py test [...]   run the tests; further arguments go to pytest (-n0: one by one)
 python scripts/run.py lint         check style and types
+python scripts/run.py prepare      only install what `test` and `lint` need
 """
 
 import hashlib
@@ -12,6 +13,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -21,7 +23,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "bundledash-setup.txt"
 UNFINISHED = VENV / "bundledash-setup-unfinished"
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 WARM_UP = "from bundledash.web.health import warm_up; warm_up()"
 MOST_TEST_WORKERS = 4
 
@@ -108,9 +110,13 @@ def install_with_apt(packages):
         succeeds(*install, env=environment, stdout=subprocess.DEVNULL)
 
 
-def get_test_tools():
-    wanted = {"chromium": has_chromium, "nginx": has_nginx}
-    install_with_apt([package for package, is_there in wanted.items() if not is_there()])
+def prepare():
+    wanted = {"chromium-headless-shell": has_chromium, "nginx": has_nginx}
+    missing = [package for package, is_there in wanted.items() if not is_there()]
+    with ThreadPoolExecutor() as beside_pip:
+        installing = beside_pip.submit(install_with_apt, missing)
+        set_up("test")
+        installing.result()
     if not has_chromium() and not succeeds(PYTHON, "-m", "playwright", "install", "chromium"):
         say(
             "Chromium is missing and could not be fetched, so the browser tests will fail. Install "
@@ -133,15 +139,18 @@ def hand_over(*arguments):
 
 
 def test(arguments):
-    set_up("test")
-    get_test_tools()
-    succeeds(PYTHON, "-c", WARM_UP)  # or every worker and server would compile the same kernels
+    prepare()
+    # Or every worker and server would compile the same modules and kernels.
+    succeeds(PYTHON, "-m", "compileall", "-q", "bundledash")
+    succeeds(PYTHON, "-c", WARM_UP)
     if not Path.cwd().resolve().is_relative_to(ROOT):
         os.chdir(ROOT)
     # Each worker has a core to itself, and BLAS threads would only spin against the others.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    workers = ["--numprocesses=logical", f"--maxprocesses={MOST_TEST_WORKERS}", "--dist=loadfile"]
-    hand_over("-m", "pytest", *workers, *arguments)
+    workers = ["--numprocesses=logical", f"--maxprocesses={MOST_TEST_WORKERS}"]
+    # xdist would leave the files with few tests to the end, and those are the slow ones.
+    order = ["--dist=loadfile", "--no-loadscope-reorder"]
+    hand_over("-m", "pytest", *workers, *order, *arguments)
 
 
 def lint():
@@ -158,6 +167,8 @@ def main(arguments):
         test(arguments[1:])
     elif arguments == ["lint"]:
         lint()
+    elif arguments == ["prepare"]:
+        prepare()
     else:
         set_up()
         hand_over("-m", "bundledash", *arguments)

@@ -97,8 +97,9 @@ def test_lags_are_whole_quotients_even_on_a_boundary(sites):
 
 def test_the_stream_is_xoshiro128_plus():
     stream, found = np.tile(np.int32([[1], [2], [3], [4]]), LANES), np.zeros((200, LANES), np.int32)
-    draws.fill_draws(stream, found[:120], 120)
-    draws.fill_draws(stream, found[120:], 80)
+    fill_draws = numba.njit(draws.fill_draws)
+    fill_draws(stream, found[:120], 120)
+    fill_draws(stream, found[120:], 80)
     s, expected = [1, 2, 3, 4], []
     for _ in found:
         expected.append((s[0] + s[3]) % 2**32)
@@ -153,7 +154,7 @@ def test_the_tree_knows_the_leading_tip(count):
 @pytest.mark.parametrize("n_filaments", [2, 13, 256])
 def test_successive_picks_are_uniform_and_independent(n_filaments):
     picks = np.empty(2_000_000, np.int64)
-    draws.fill_picks(np.uint64(1), picks, picks.size, n_filaments)
+    numba.njit(draws.fill_picks)(np.uint64(1), picks, picks.size, n_filaments)
     first, second = picks.reshape(-1, 2).T
     pairs = np.bincount(first * n_filaments + second, minlength=n_filaments**2)
     assert pairs.size == n_filaments**2

@@ -19,15 +19,21 @@ _QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# With a debugger attached, V8 otherwise parses much of Plotly twice at every page load.
+_PARSE_ONCE = "--js-flags=--no-enable-lazy-source-positions"
+# The shell comes first: it is the same engine, and builds no toolbar for every new profile.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @contextmanager
 def chromium():
     """$CHROMIUM, the one on PATH, or else Playwright's own."""
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    found = map(shutil.which, _BROWSERS)
     path = os.environ.get("CHROMIUM") or next(filter(None, found), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET_FLAGS)
+        browser = playwright.chromium.launch(
+            executable_path=path, args=[*_QUIET_FLAGS, _PARSE_ONCE]
+        )
         yield browser
         browser.close()
 
