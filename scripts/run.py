@@ -72,7 +72,9 @@ def set_up(extras=""):
     UNFINISHED.touch()
     pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--quiet"]
     target = f".[{extras}]" if extras else "."
-    is_installed = succeeds(*pip, "--constraint", "constraints.txt", "--editable", target)
+    # Compiling every module would double the wait, and most are never imported.
+    options = ["--no-compile", "--constraint", "constraints.txt"]
+    is_installed = succeeds(*pip, *options, "--editable", target)
     if is_installed or is_usable:  # an upgrade that fails offline must not cost the old install
         UNFINISHED.unlink()
     if not is_installed:
@@ -140,9 +142,7 @@ def hand_over(*arguments):
 
 def test(arguments):
     prepare()
-    # Or every worker and server would compile the same modules and kernels.
-    succeeds(PYTHON, "-m", "compileall", "-q", "bundledash")
-    succeeds(PYTHON, "-c", WARM_UP)
+    succeeds(PYTHON, "-c", WARM_UP)  # or every worker and server would compile the same kernels
     if not Path.cwd().resolve().is_relative_to(ROOT):
         os.chdir(ROOT)
     # Each worker has a core to itself, and BLAS threads would only spin against the others.
@@ -163,6 +163,7 @@ def lint():
 def main(arguments):
     if sys.version_info < (3, 11):  # noqa: UP036 (any Python may start this script)
         sys.exit(f"bundledash needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # pip leaves the bytecode to the first import
     if arguments[:1] == ["test"]:
         test(arguments[1:])
     elif arguments == ["lint"]:

@@ -9,7 +9,8 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
+    # One worker, or a long run would take both of two cores from the browser that watches it.
+    with Server(tmp_path_factory.mktemp("server"), workers=1) as running:
         yield running
 
 
@@ -20,19 +21,40 @@ def browser():
         yield launched
 
 
+@pytest.fixture(scope="module")
+def keeper(browser, server):
+    """A page that keeps its profile's compiled scripts alive, which halves the cost of a load."""
+    page = new_context(browser).new_page()
+    page.goto(f"{server.url}healthz")
+    return page
+
+
 @pytest.fixture
-def new_tab(browser, server):
-    """Makes a tab in a new browser profile, or in that of the tab `beside`."""
+def new_tab(browser, server, keeper):
+    """Makes a tab in a profile with nothing stored, or in that of the tab `beside`.
+
+    A test's first tab borrows the keeper's profile, unless `profile` has options for a new one.
+    """
     tabs = []
 
-    def make(size=LAPTOP, *, beside=None, url=None, **options):
-        context = beside.page.context if beside else new_context(browser, size, **options)
-        tabs.append(Tab(context, url or server.url))
-        return tabs[-1]
+    def make(size=LAPTOP, *, beside=None, url=None, profile=None, **media):
+        if beside:
+            context = beside.page.context
+        elif tabs or url or profile is not None:
+            context = new_context(browser, size, **profile or {})
+        else:
+            context = keeper.context
+        tab = Tab(context, url or server.url)
+        tabs.append(tab)
+        tab.page.set_viewport_size({"width": size[0], "height": size[1]})
+        tab.page.emulate_media(**media)
+        return tab
 
     yield make
     for tab in tabs:
-        tab.page.context.close()
+        (tab.page if tab.page.context is keeper.context else tab.page.context).close()
+    keeper.context.set_offline(False)
+    keeper.evaluate("localStorage.clear()")
     assert [error for tab in tabs for error in tab.script_errors] == []
 
 

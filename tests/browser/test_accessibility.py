@@ -30,6 +30,8 @@ def test_messages_and_the_dialog_pass_axe(tab):
     assert tab.press("Share").axe_violations() == []
     tab.page.keyboard.press("Escape")
     expect(tab.page.get_by_role("button", name="Share")).to_be_focused()
+    tab.page.evaluate("document.querySelector('main').append(new Image(9, 9))")
+    assert [rule for rule, _ in tab.axe_violations()] == ["image-alt"]  # so the check can fail
 
 
 def test_tab_reaches_every_control(tab):

@@ -22,6 +22,14 @@ def stall_force_shown(tab):
     return tab.plot("velocity-plot", "plot.layout.shapes[0].x0")
 
 
+def assert_controls_and_plots_are_in_view(tab):
+    for card in tab.page.locator(".plot-card:visible").all():
+        expect(card).to_be_in_viewport(ratio=1)
+    for word in ("filaments", "density", "diffusion", "stiffness"):
+        expect(slider(tab, word)).to_be_in_viewport(ratio=1)
+    expect(tab.page.locator("#precision-select")).to_be_in_viewport(ratio=1)
+
+
 def test_it_opens_on_the_paper_s_bundle_with_the_api_s_numbers(tab):
     tab.open()
     curve = bd.force_velocity(bd.Bundle())
@@ -35,7 +43,7 @@ def test_it_opens_on_the_paper_s_bundle_with_the_api_s_numbers(tab):
 
 @pytest.mark.parametrize(("epsilon", "algorithm"), [(0, "IWA"), (5.5e-5, "EWA")])
 @pytest.mark.parametrize("load", ["constant", "trap"])
-def test_both_protocols_with_both_algorithms(tab, load, epsilon, algorithm):
+def test_both_protocols_with_both_algorithms_fit_a_laptop(tab, load, epsilon, algorithm):
     tab.open(f"{SMALL}&kappa=0.1&load={load}&epsilon={epsilon}")
     stall = 4 * math.log(4)
     name = f"{'Simulation' if load == 'constant' else 'Constant load'} ({algorithm})"
@@ -49,20 +57,11 @@ def test_both_protocols_with_both_algorithms(tab, load, epsilon, algorithm):
         assert run["meta"]["spread"][-1] == pytest.approx(math.sqrt(0.1), rel=0.15)
         assert tab.trace("trap-plot", "Hill plateau")["y"][0] == pytest.approx(stall)
         assert all(tab.trace(plot, "Trap run")["y"] for plot in LOAD_PLOTS)
-
-
-@pytest.mark.parametrize("load", ["constant", "trap"])
-def test_controls_and_plots_are_in_view_together_on_a_laptop(tab, load):
-    tab.open(f"{SMALL}&load={load}")
-    for card in tab.page.locator(".plot-card:visible").all():
-        expect(card).to_be_in_viewport(ratio=1)
-    for word in ("filaments", "density", "diffusion", "stiffness"):
-        expect(slider(tab, word)).to_be_in_viewport(ratio=1)
-    expect(tab.page.locator("#precision-select")).to_be_in_viewport(ratio=1)
+    assert_controls_and_plots_are_in_view(tab)
 
 
 def test_a_phone_shows_a_slider_with_the_main_plot(new_tab):
-    tab = new_tab(PHONE, has_touch=True, is_mobile=True).open(SMALL)
+    tab = new_tab(PHONE, profile={"has_touch": True, "is_mobile": True}).open(SMALL)
     expect(slider(tab, "filaments")).to_be_in_viewport(ratio=1)
     expect(tab.page.locator("#velocity-plot")).to_be_in_viewport(ratio=1)
     assert tab.page.evaluate("document.documentElement.scrollWidth") == PHONE[0]

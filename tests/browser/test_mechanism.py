@@ -96,7 +96,8 @@ def test_it_plays_without_plotly_and_rests_when_paused_or_hidden(tab):
     wait_until_idle(tab)
 
 
-def test_speed_sets_how_far_a_frame_goes(still):
+def test_speed_sets_how_far_a_frame_goes(new_tab):
+    still = new_tab(profile={"reduced_motion": "reduce"})  # a false clock stays with its profile
     opened(still, SMALL).page.clock.install()
     reached = {}
     for speed in ("1", "10"):

@@ -86,7 +86,7 @@ def test_a_plot_downloads_for_print_even_from_the_dark_theme(new_tab):
 
 
 def test_copy_as_python_and_the_citation(new_tab):
-    tab = new_tab(permissions=["clipboard-read", "clipboard-write"]).open(SMALL)
+    tab = new_tab(profile={"permissions": ["clipboard-read", "clipboard-write"]}).open(SMALL)
     assert "Perilli" in share(tab, "citation")
     tab.page.get_by_role("button", name="Copy as Python").click()
     expect(tab.page.locator("#share-status")).to_contain_text("Copied")

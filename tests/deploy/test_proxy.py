@@ -1,9 +1,12 @@
 """The guide's settings and its nginx block, the second in a real nginx."""
 
+import base64
+import json
 import re
 import shutil
 import socket
 import subprocess
+from urllib.request import Request
 
 import pytest
 
@@ -11,7 +14,7 @@ from bundledash.settings import Settings
 from bundledash.tables.limits import MAX_FILE_BYTES
 from tests.support.browser import Tab, chromium, new_context
 from tests.support.installing import ROOT
-from tests.support.server import Server, status_of, wait_until
+from tests.support.server import DIRECT, Server, status_of, wait_until
 
 GUIDE = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
@@ -81,10 +84,9 @@ def test_the_page_works_behind_nginx_with_a_prefix_and_a_password(proxied_url):
         assert [url for url in tab.requests[1:] if not url.startswith(proxied_url)] == []
         assert tab.script_errors == complaints == []
 
-        # The largest file gets through to the reader, whatever that then makes of it.
-        upload = """async (size) => {
-            const body = new Blob([new Uint8Array(size)]);
-            const response = await fetch("data/read", { method: "POST", body });
-            return [response.status, "problem" in (await response.json())];
-        }"""
-        assert tab.page.evaluate(upload, MAX_FILE_BYTES) == [200, True]
+    # The largest file gets through to the reader, whatever that then makes of it.
+    credentials = base64.b64encode(f"x:{PASSWORD}".encode()).decode()
+    headers = {"Authorization": f"Basic {credentials}", "Content-Type": "application/octet-stream"}
+    upload = Request(f"{proxied_url}data/read", bytes(MAX_FILE_BYTES), headers)
+    with DIRECT.open(upload, timeout=120) as response:
+        assert "problem" in json.load(response)

@@ -19,8 +19,8 @@ _QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-# With a debugger attached, V8 otherwise parses much of Plotly twice at every page load.
-_PARSE_ONCE = "--js-flags=--no-enable-lazy-source-positions"
+# Or V8 would parse much of Plotly twice at every load, and compile it anew for every tab.
+_THRIFTY_FLAGS = ["--js-flags=--no-enable-lazy-source-positions", "--process-per-site"]
 # The shell comes first: it is the same engine, and builds no toolbar for every new profile.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
@@ -32,7 +32,7 @@ def chromium():
     path = os.environ.get("CHROMIUM") or next(filter(None, found), None)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=path, args=[*_QUIET_FLAGS, _PARSE_ONCE]
+            executable_path=path, args=_QUIET_FLAGS + _THRIFTY_FLAGS
         )
         yield browser
         browser.close()
@@ -105,7 +105,11 @@ class Tab:
         return started.value.suggested_filename, Path(started.value.path()).read_bytes()
 
     def axe_violations(self):
-        from axe_playwright_python.sync_playwright import Axe
+        from axe_playwright_python.base import AXE_SCRIPT
 
-        violations = Axe().run(self.page).response["violations"]
+        # Not Axe.run, which sends the whole script again each time, and brings every pass back.
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE_SCRIPT)
+        run = "axe.run({ resultTypes: ['violations'] }).then((results) => results.violations)"
+        violations = self.page.evaluate(run)
         return [(one["id"], [node["html"][:200] for node in one["nodes"]]) for one in violations]
