@@ -97,7 +97,7 @@ RHO = Parameter(
     1.01,
     100,
     default=2.5,
-    help="A free tip’s growth rate over its loss rate.",
+    help="Sets a tip’s growth rate over its loss rate.",
 )
 EPSILON = Parameter(
     "epsilon",

@@ -12,7 +12,7 @@ from bundledash.analysis.fitting.results import Fit
 from bundledash.model.bundle import Floats
 from bundledash.model.units import Unit
 from bundledash.plots import palette
-from bundledash.plots.plot import FORCE, POSITION, TIME, VELOCITY, Axis, Guide, Plot, Series
+from bundledash.plots.plot import FORCE, POSITION, TIME, VELOCITY, Axis, Guide, Legend, Plot, Series
 
 _FIT_NAME, _HILL_NAME, _RANGE_NAME = "Fit", "Hill’s fit", "95% range"
 
@@ -79,7 +79,8 @@ class MeasurementPlots:
                 level = used[[2, 2]] * nanometre
                 series.append(Series("Stall", used[:2] * second, level, palette.FIT, "dashed"))
         axis = replace(POSITION, title="Position")
-        return Plot(id, "Trap trace", TIME, axis, series, guides, legend="bottom right")
+        corner: Legend = "top right" if position[-1] < position[0] else "bottom right"
+        return Plot(id, "Trap trace", TIME, axis, series, guides, legend=corner)
 
     def fit(self, id: str, points: Points, arrays: Mapping[str, Floats]) -> Plot:
         force = arrays["force"]
