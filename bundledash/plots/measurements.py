@@ -12,7 +12,17 @@ from bundledash.analysis.fitting.results import Fit
 from bundledash.model.bundle import Floats
 from bundledash.model.units import Unit
 from bundledash.plots import palette
-from bundledash.plots.plot import FORCE, POSITION, TIME, VELOCITY, Axis, Guide, Legend, Plot, Series
+from bundledash.plots.plot import (
+    FORCE,
+    POSITION,
+    TIME,
+    VELOCITY,
+    Axis,
+    Guide,
+    Plot,
+    Series,
+    clear_of_plateau,
+)
 
 _FIT_NAME, _HILL_NAME, _RANGE_NAME = "Fit", "Hill’s fit", "95% range"
 
@@ -79,8 +89,7 @@ class MeasurementPlots:
                 level = used[[2, 2]] * nanometre
                 series.append(Series("Stall", used[:2] * second, level, palette.FIT, "dashed"))
         axis = replace(POSITION, title="Position")
-        corner: Legend = "top right" if position[-1] < position[0] else "bottom right"
-        return Plot(id, "Trap trace", TIME, axis, series, guides, legend=corner)
+        return Plot(id, "Trap trace", TIME, axis, series, guides, legend=clear_of_plateau(series))
 
     def fit(self, id: str, points: Points, arrays: Mapping[str, Floats]) -> Plot:
         force = arrays["force"]

@@ -18,9 +18,9 @@ from bundledash.plots.plot import (
     POWER,
     TIME,
     VELOCITY,
-    Legend,
     Plot,
     Series,
+    clear_of_plateau,
 )
 from bundledash.plots.sources import demoulin_line, hill_line, stall_guide, theory_series
 
@@ -110,6 +110,4 @@ def predicted_relaxations(bundle: Bundle, kappa: float, times: Floats) -> list[S
 
 
 def relaxation_plot(id: str, series: Sequence[Series]) -> Plot:
-    falls = any(np.ravel(one.y)[0] > np.ravel(one.y)[-1] for one in series)
-    corner: Legend = "top right" if falls else "bottom right"
-    return Plot(id, "Load in the trap", TIME, MEAN_FORCE, series, legend=corner)
+    return Plot(id, "Load in the trap", TIME, MEAN_FORCE, series, legend=clear_of_plateau(series))

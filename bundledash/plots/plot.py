@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bundledash.model.units import Unit
@@ -67,6 +68,12 @@ class Plot:
     legend: Legend = "top right"
     units: Mapping[str, Unit] | None = None  # where they are not the page's
     empty: str = ""  # said in the plot's place when there is nothing to draw
+
+
+def clear_of_plateau(series: Sequence[Series]) -> Legend:
+    """The corner that a relaxation leaves empty."""
+    heights = (np.ravel(one.y) for one in series)
+    return "top right" if any(y.size and y[0] > y[-1] for y in heights) else "bottom right"
 
 
 FORCE = Axis("force", "Load", "<i>F</i>", "force")
