@@ -29,9 +29,9 @@ def open_file(tab, data):
     chooser.value.set_files({"name": "c.json", "mimeType": "application/json", "buffer": data})
 
 
-def test_a_link_gives_the_same_numbers_on_another_server(tab, new_tab, tmp_path):
+def test_a_link_gives_the_same_numbers_on_another_server(tab, new_tab, server, tmp_path):
     link = share(tab.open(FULL), "link")
-    with Server(tmp_path, workers=1) as other:
+    with Server(tmp_path, workers=server.settings["workers"] + 1) as other:
         there = new_tab(url=other.url).open(link.split("?")[1])
         assert there.state == tab.state
         assert there.plot("compare-velocity-plot") == tab.plot("compare-velocity-plot")
