@@ -1,6 +1,5 @@
 """The guide's settings and its nginx block, the second in a real nginx."""
 
-import base64
 import json
 import re
 import shutil
@@ -13,6 +12,7 @@ import pytest
 from bundledash.settings import Settings
 from bundledash.tables.limits import MAX_FILE_BYTES
 from tests.support.browser import Tab, chromium, new_context
+from tests.support.client import basic
 from tests.support.installing import ROOT
 from tests.support.server import DIRECT, Server, status_of, wait_until
 
@@ -85,8 +85,7 @@ def test_the_page_works_behind_nginx_with_a_prefix_and_a_password(proxied_url):
         assert tab.script_errors == complaints == []
 
     # The largest file gets through to the reader, whatever that then makes of it.
-    credentials = base64.b64encode(f"x:{PASSWORD}".encode()).decode()
-    headers = {"Authorization": f"Basic {credentials}", "Content-Type": "application/octet-stream"}
+    headers = {"Authorization": basic(f"x:{PASSWORD}"), "Content-Type": "application/octet-stream"}
     upload = Request(f"{proxied_url}data/read", bytes(MAX_FILE_BYTES), headers)
     with DIRECT.open(upload, timeout=120) as response:
         assert "problem" in json.load(response)

@@ -1,6 +1,5 @@
 """What the WSGI application answers, and what it refuses."""
 
-import base64
 import contextlib
 import gzip
 import json
@@ -16,16 +15,12 @@ from bundledash.settings import Settings
 from bundledash.web import frames
 from bundledash.web.app import LARGEST_REQUEST_BYTES, create_service
 from bundledash.web.turnstile import Turnstile
-from tests.support.client import callback_body
+from tests.support.client import basic, callback_body
 from tests.support.server import wait_until
 
 PREFIX, PASSWORD = "/lab/ratchet/", "pässword: 1"
 CALLBACKS = f"{PREFIX}_dash-update-component"
 GOOD = callback_body("request", "frame", {"id": 1, "query": "n_filaments=2"})
-
-
-def basic(credentials):
-    return "Basic " + base64.b64encode(credentials.encode()).decode()
 
 
 @pytest.fixture(scope="module")

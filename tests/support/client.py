@@ -1,5 +1,6 @@
 """A tab without a browser: it speaks to the server as assets/modules/session.js and Dash do."""
 
+import base64
 import http.client
 import json
 import re
@@ -8,6 +9,10 @@ import time
 from urllib.parse import urlencode, urlsplit
 
 POLL_SECONDS = 0.03
+
+
+def basic(credentials):
+    return "Basic " + base64.b64encode(credentials.encode()).decode()
 
 
 def callback_body(source, target, value):
